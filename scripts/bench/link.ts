@@ -14,7 +14,7 @@ import { writeWholeFolder } from '../../src/io/output-file.js';
 import { packageFile } from '../../src/io/package-file.js';
 import { compilePipeline, type Pipeline } from '../../src/pipeline/pipeline.js';
 import { table } from '../../src/report/output.js';
-import { stream } from '../../src/workflows/stream.js';
+import { stream } from '../../src/workflows/stream/stream.js';
 
 const [SECONDS, RATE, CHANNELS] = [60, 48_000, 2];
 const MEMORY_EVERY_SECONDS = 10;

@@ -1,7 +1,7 @@
 // Remakes docs/report.png, the picture in the README: npx tsx scripts/docs/screenshot.ts
 import { loadPipeline } from '../../src/io/pipeline-file.js';
 import { htmlReport } from '../../src/report/html.js';
-import { inspect } from '../../src/workflows/check.js';
+import { inspect } from '../../src/workflows/check/check.js';
 import { launchChromium } from '../../test/report/chromium.js';
 
 const WIDTH = 1008;

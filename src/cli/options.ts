@@ -3,7 +3,7 @@ import { InputError } from '../common/errors.js';
 import { parseQuantity } from '../common/quantity.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import type { Purpose } from '../pipeline/size.js';
-import type { InputOptions } from '../workflows/input.js';
+import type { InputOptions } from '../workflows/shared/input.js';
 import { addSignalOptions, numberOption, type SignalFlags, signalOptions } from './signal-options.js';
 
 // Arguments and flags that several commands share. Nothing heavy may be imported here.

@@ -3,10 +3,10 @@ import { counted, formatBytes, formatHertz, significant } from '../common/units.
 import type { BoardName } from '../link/board-names.js';
 import type { LinkStatistics } from '../link/session.js';
 import { describeInForce } from '../pipeline/in-force.js';
-import type { BuildResult } from '../workflows/board-build.js';
-import type { BoardInfo, ControlsByBlock } from '../workflows/board-info.js';
-import type { SetResult } from '../workflows/board-set.js';
-import type { VerifyResult } from '../workflows/board-verify.js';
+import type { BuildResult } from '../workflows/board/build.js';
+import type { BoardInfo, ControlsByBlock } from '../workflows/board/info.js';
+import type { SetResult } from '../workflows/board/set.js';
+import type { VerifyResult } from '../workflows/board/verify.js';
 import { describeTarget } from './budget.js';
 import { describeVerdict } from './findings.js';
 import { printable, table } from './output.js';

@@ -1,6 +1,6 @@
 import { counted, formatBytes, formatHertz, formatPercent, formatSeconds, grouped } from '../common/units.js';
 import { describeInForce } from '../pipeline/in-force.js';
-import type { Budget } from '../workflows/budget.js';
+import type { Budget } from '../workflows/budget/budget.js';
 import { describeFinding, describeVerdict } from './findings.js';
 import { printable, table } from './output.js';
 

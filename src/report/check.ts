@@ -9,7 +9,7 @@ import {
   significant,
 } from '../common/units.js';
 import { describeInForce } from '../pipeline/in-force.js';
-import type { CheckResult } from '../workflows/check-result.js';
+import type { CheckResult } from '../workflows/check/result.js';
 import { budgetLine } from './budget.js';
 import { describeFinding, describeVerdict } from './findings.js';
 import { printable, table, wrap } from './output.js';

@@ -1,5 +1,5 @@
 import { counted, DECIBEL_LIMIT, formatBytes, formatDb, grouped } from '../common/units.js';
-import type { CompareResult, CompareRow } from '../workflows/compare.js';
+import type { CompareResult, CompareRow } from '../workflows/compare/compare.js';
 import { describeTarget } from './budget.js';
 import { table, wrap } from './output.js';
 

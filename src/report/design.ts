@@ -1,6 +1,6 @@
 import { formatGain, formatHertz, significant } from '../common/units.js';
 import { describeInForce } from '../pipeline/in-force.js';
-import type { BlockDesign, DesignResult, Pole } from '../workflows/design.js';
+import type { BlockDesign, DesignResult, Pole } from '../workflows/design/design.js';
 import { printable, table } from './output.js';
 
 const MOST_TAPS = 64;

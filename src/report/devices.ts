@@ -1,4 +1,4 @@
-import type { Devices } from '../workflows/devices.js';
+import type { Devices } from '../workflows/devices/devices.js';
 import { table } from './output.js';
 
 export function describeDevices({ serial, audio, audioInputs }: Devices): string {

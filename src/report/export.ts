@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describeInForce } from '../pipeline/in-force.js';
-import type { ExportResult } from '../workflows/export.js';
-import { describeCost, describeHelium } from '../workflows/export-cmsis.js';
+import { describeCost, describeHelium } from '../workflows/export/cmsis.js';
+import type { ExportResult } from '../workflows/export/export.js';
 import { printable, wrap } from './output.js';
 
 export function describeExport({ folder, files, arithmetic, cmsis }: ExportResult): string {

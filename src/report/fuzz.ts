@@ -1,5 +1,5 @@
 import { counted, grouped, significant } from '../common/units.js';
-import type { FuzzedProperty, FuzzResult } from '../workflows/fuzz.js';
+import type { FuzzedProperty, FuzzResult } from '../workflows/fuzz/fuzz.js';
 import { table } from './output.js';
 
 function describeOutcome({ outcome, detail, runs, failure }: FuzzedProperty): string[] {

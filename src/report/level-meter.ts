@@ -1,5 +1,5 @@
 import { amplitudeDb, grouped } from '../common/units.js';
-import type { Reading } from '../workflows/record.js';
+import type { Reading } from '../workflows/record/record.js';
 
 const REDRAW_MILLISECONDS = 100;
 /** An empty bar stands for this level. */

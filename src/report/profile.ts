@@ -1,5 +1,5 @@
 import { counted, formatBytes, formatHertz, formatSeconds, grouped } from '../common/units.js';
-import type { ProfileResult } from '../workflows/profile.js';
+import type { ProfileResult } from '../workflows/profile/profile.js';
 import { printable, table } from './output.js';
 
 const MOST_FUNCTIONS = 15;

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type { SingleBar } from 'cli-progress';
-import type { OnProgress } from '../workflows/input.js';
+import type { OnProgress } from '../workflows/shared/input.js';
 
 const QUIET_MILLISECONDS = 500;
 

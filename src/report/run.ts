@@ -1,7 +1,7 @@
 import { counted, formatHertz, formatSeconds, grouped } from '../common/units.js';
 import { describeInForce } from '../pipeline/in-force.js';
-import type { RealtimeResult } from '../workflows/realtime.js';
-import type { RunResult } from '../workflows/run.js';
+import type { RealtimeResult } from '../workflows/run/realtime.js';
+import type { RunResult } from '../workflows/run/run.js';
 import { describeTarget } from './budget.js';
 import { table } from './output.js';
 

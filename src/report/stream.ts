@@ -1,6 +1,6 @@
 import { counted, formatHertz, formatSeconds } from '../common/units.js';
 import { describeInForce } from '../pipeline/in-force.js';
-import type { StreamResult } from '../workflows/stream.js';
+import type { StreamResult } from '../workflows/stream/stream.js';
 import { describeLink } from './board.js';
 import { table } from './output.js';
 import { describeLosses } from './record.js';

@@ -1,5 +1,5 @@
 import { counted } from '../common/units.js';
-import type { TuneResult } from '../workflows/tune.js';
+import type { TuneResult } from '../workflows/tune/tune.js';
 import { describeMethod } from './budget.js';
 import { describeCheck } from './check.js';
 import { table, wrap } from './output.js';

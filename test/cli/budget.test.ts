@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { loadPipeline, retarget } from '../../src/io/pipeline-file.js';
-import { budgetOf } from '../../src/workflows/budget.js';
-import { runFile } from '../../src/workflows/run.js';
+import { budgetOf } from '../../src/workflows/budget/budget.js';
+import { runFile } from '../../src/workflows/run/run.js';
 import { fxsim } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';
 

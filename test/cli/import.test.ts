@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { loadPipeline } from '../../src/io/pipeline-file.js';
-import { importCoefficients } from '../../src/workflows/import.js';
+import { importCoefficients } from '../../src/workflows/import/import.js';
 import { CMSIS_FILES, FIR_FILES, SOS, SOS_FILES, TRANSFER_FILES } from '../io/coefficients/samples.js';
 import { fxsim } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';

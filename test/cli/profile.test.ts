@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { InputError } from '../../src/common/errors.js';
-import { profileFunction } from '../../src/workflows/profile.js';
+import { profileFunction } from '../../src/workflows/profile/profile.js';
 import { buildElf, fixture } from '../sim/core/build.js';
 import { fxsim } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';

@@ -7,7 +7,7 @@ import { nearestCmsis } from '../../src/codegen/cmsis/nearest.js';
 import { cmsisSource } from '../../src/codegen/cmsis/source.js';
 import { createPipeline, Processor, toSamples } from '../../src/index.js';
 import { describeExport } from '../../src/report/export.js';
-import { exportToFolder } from '../../src/workflows/export.js';
+import { exportToFolder } from '../../src/workflows/export/export.js';
 import { projectRoot } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';
 

@@ -4,7 +4,7 @@ import { parse } from 'yaml';
 import { exportCoefficients } from '../../src/codegen/coefficients/index.js';
 import { COEFFICIENT_TARGETS } from '../../src/codegen/targets.js';
 import { firFilter, sosFilter } from '../../src/design/run.js';
-import { importCoefficients } from '../../src/workflows/import.js';
+import { importCoefficients } from '../../src/workflows/import/import.js';
 import { bytesOf, python, tool } from '../io/support.js';
 import { scratchFolder } from '../support/scratch.js';
 

@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { pipelineFromText } from '../../src/io/pipeline-file.js';
-import { importCoefficients } from '../../src/workflows/import.js';
+import { importCoefficients } from '../../src/workflows/import/import.js';
 import { fxsim } from '../support/cli.js';
 import { readSignal } from './support.js';
 

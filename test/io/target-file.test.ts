@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { loadPipeline, retarget } from '../../src/io/pipeline-file.js';
 import { loadProfile, shippedProfileNames } from '../../src/io/target-file.js';
 import { ratedClock, targetAt } from '../../src/pipeline/target.js';
-import { targetOf } from '../../src/workflows/budget.js';
+import { targetOf } from '../../src/workflows/budget/budget.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const scratch = scratchFolder();

@@ -9,8 +9,8 @@ import { openingError } from '../../src/link/serial/opening-error.js';
 import { SerialLine, systemPort } from '../../src/link/serial/serial-line.js';
 import { pause } from '../../src/link/waiting.js';
 import { compilePipeline } from '../../src/pipeline/pipeline.js';
-import { connectBoard } from '../../src/workflows/board.js';
-import { stream } from '../../src/workflows/stream.js';
+import { connectBoard } from '../../src/workflows/board/board.js';
+import { stream } from '../../src/workflows/stream/stream.js';
 import { scratchFolder } from '../support/scratch.js';
 import { noise, PATIENCE, socatPty, until } from './support.js';
 

@@ -4,7 +4,7 @@ import { createPipeline, loadPipeline } from 'fxsim';
 import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { htmlReport } from '../../src/report/html.js';
-import { inspect } from '../../src/workflows/check.js';
+import { inspect } from '../../src/workflows/check/check.js';
 import { fxsim } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';
 import { launchChromium } from './chromium.js';

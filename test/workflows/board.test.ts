@@ -4,10 +4,10 @@ import { BOARDS } from '../../sim/board/boards.js';
 import { parseFaults } from '../../sim/board/faults.js';
 import { Processor } from '../../src/engines/processor.js';
 import { compilePipeline } from '../../src/pipeline/pipeline.js';
-import { connectBoard } from '../../src/workflows/board.js';
-import { buildFirmware, buildToFolder } from '../../src/workflows/board-build.js';
-import { setOnBoard } from '../../src/workflows/board-set.js';
-import { stream } from '../../src/workflows/stream.js';
+import { connectBoard } from '../../src/workflows/board/board.js';
+import { buildFirmware, buildToFolder } from '../../src/workflows/board/build.js';
+import { setOnBoard } from '../../src/workflows/board/set.js';
+import { stream } from '../../src/workflows/stream/stream.js';
 import { noise, PATIENCE } from '../link/support.js';
 import { scratchFolder } from '../support/scratch.js';
 

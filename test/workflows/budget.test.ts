@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { compilePipeline } from '../../src/pipeline/pipeline.js';
 import { budgetLine, describeBudget } from '../../src/report/budget.js';
-import { budgetOf } from '../../src/workflows/budget.js';
+import { budgetOf } from '../../src/workflows/budget/budget.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const scratch = scratchFolder();

@@ -4,7 +4,7 @@ import { uniformNoise } from '../../src/analysis/stimuli.js';
 import { BLOCK_TYPES } from '../../src/blocks/registry.js';
 import { nearestCmsis } from '../../src/codegen/cmsis/nearest.js';
 import { createPipeline, InputError, Processor, toSamples } from '../../src/index.js';
-import { exportPipeline, exportToFolder } from '../../src/workflows/export.js';
+import { exportPipeline, exportToFolder } from '../../src/workflows/export/export.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const scratch = scratchFolder();

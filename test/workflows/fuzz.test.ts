@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { createPipeline } from 'fxsim';
 import { expect, test } from 'vitest';
-import { inspect } from '../../src/workflows/check.js';
-import { withFuzz } from '../../src/workflows/fuzz.js';
+import { inspect } from '../../src/workflows/check/check.js';
+import { withFuzz } from '../../src/workflows/fuzz/fuzz.js';
 import { fxsim } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';
 

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { OPTIMISATION_GOALS } from '../../codegen/targets.js';
 import { BOARD_NAMES } from '../../link/board-names.js';
-import type { FirmwareOptions } from '../../workflows/board-build.js';
-import type { SerialOptions } from '../../workflows/serial-port.js';
+import type { FirmwareOptions } from '../../workflows/board/build.js';
+import type { SerialOptions } from '../../workflows/shared/serial-port.js';
 import { addLineOptions, baudOption, SERIAL_OPTION, untilInterrupted } from '../device-options.js';
 import {
   addInputOptions,
@@ -49,7 +49,7 @@ function registerBuild(board: Command): void {
     .option(...JSON_OPTION)
     .addHelpText('after', examples(BUILD_EXAMPLE, 'fxsim board build filter.yaml --board arduino --output my_filter'))
     .action(async (file: string, flags: FirmwareOptions & Reporting & { readonly output?: string }) => {
-      const { buildToFolder } = await import('../../workflows/board-build.js');
+      const { buildToFolder } = await import('../../workflows/board/build.js');
       const [{ describeBuild }, { printResult }] = await reports();
       const result = await buildToFolder(await pipelineToUse(file), flags, flags.output ?? `firmware-${flags.board}`);
       printResult(result, flags.json, describeBuild);
@@ -66,7 +66,7 @@ function registerVerify(board: Command): void {
     .option(...JSON_OPTION)
     .addHelpText('after', examples(VERIFY_EXAMPLE, 'fxsim board verify filter.yaml --serial virtual:drop=0.0002'))
     .action(async (file: string, flags: LineFlags & InputFlags & TargetFlags) => {
-      const { connectBoard } = await import('../../workflows/board.js');
+      const { connectBoard } = await import('../../workflows/board/board.js');
       const { withProgress } = await import('../../report/progress.js');
       const [{ describeVerify }, { printResult, printWarnings }] = await reports();
       const pipeline = await pipelineToUse(file, flags);
@@ -93,7 +93,7 @@ function registerSet(board: Command): void {
     .option(...JSON_OPTION)
     .addHelpText('after', examples(SET_EXAMPLE))
     .action(async (file: string, changes: string[], flags: LineFlags) => {
-      const { setOnBoard } = await import('../../workflows/board-set.js');
+      const { setOnBoard } = await import('../../workflows/board/set.js');
       const [{ describeSet }, { printResult }] = await reports();
       const pipeline = await pipelineToUse(file);
       await untilInterrupted(async (abort) => {

@@ -31,7 +31,7 @@ export function registerBudget(program: Command): void {
     )
     .action(async (file: string, flags: BudgetFlags) => {
       const [{ budgetOf }, { describeBudget }, { printResult }, { withProgress }] = await Promise.all([
-        import('../../workflows/budget.js'),
+        import('../../workflows/budget/budget.js'),
         import('../../report/budget.js'),
         import('../../report/output.js'),
         import('../../report/progress.js'),

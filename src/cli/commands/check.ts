@@ -1,6 +1,6 @@
 import type { Command, Option } from 'commander';
 import { InputError } from '../../common/errors.js';
-import type { FuzzedCheck } from '../../workflows/fuzz.js';
+import type { FuzzedCheck } from '../../workflows/fuzz/fuzz.js';
 import {
   addInputOptions,
   addTargetOptions,
@@ -48,8 +48,8 @@ function refuseClashes({ fuzz, seed, runs, failures, html }: CheckFlags): void {
 async function runCheck(file: string, flags: CheckFlags): Promise<void> {
   refuseClashes(flags);
   const [{ inspect }, { inputFiles }, { describeCheck }, { printResult }, { withProgress }] = await Promise.all([
-    import('../../workflows/check.js'),
-    import('../../workflows/input.js'),
+    import('../../workflows/check/check.js'),
+    import('../../workflows/shared/input.js'),
     import('../../report/check.js'),
     import('../../report/output.js'),
     import('../../report/progress.js'),
@@ -67,7 +67,7 @@ async function runCheck(file: string, flags: CheckFlags): Promise<void> {
   const afterwords: string[] = [];
   if (flags.fuzz) {
     const [{ withFuzz }, { describeFuzz }] = await Promise.all([
-      import('../../workflows/fuzz.js'),
+      import('../../workflows/fuzz/fuzz.js'),
       import('../../report/fuzz.js'),
     ]);
     const { seed, runs, failures } = flags;

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { CompareOptions } from '../../workflows/compare.js';
+import type { CompareOptions } from '../../workflows/compare/compare.js';
 import {
   addInputOptions,
   addTargetOptions,
@@ -36,7 +36,7 @@ export function registerCompare(program: Command): void {
     .action(async (file: string, flags: CompareFlags) => {
       const [{ compare }, { describeComparison }, { printResult, printWarnings }, { withProgress }] = await Promise.all(
         [
-          import('../../workflows/compare.js'),
+          import('../../workflows/compare/compare.js'),
           import('../../report/compare.js'),
           import('../../report/output.js'),
           import('../../report/progress.js'),

@@ -17,7 +17,7 @@ export function registerDesign(program: Command): void {
     .addHelpText('after', examples('fxsim design filter.yaml'))
     .action(async (file: string, flags: { json?: boolean; measured?: 'impulse' | 'noise' }) => {
       const [{ design }, { describeDesign }, { printResult }] = await Promise.all([
-        import('../../workflows/design.js'),
+        import('../../workflows/design/design.js'),
         import('../../report/design.js'),
         import('../../report/output.js'),
       ]);

@@ -9,7 +9,7 @@ export function registerDevices(program: Command): void {
     .addHelpText('after', examples('fxsim devices'))
     .action(async (flags: { readonly json?: boolean }) => {
       const [{ listDevices }, { describeDevices }, { printResult, printWarnings }] = await Promise.all([
-        import('../../workflows/devices.js'),
+        import('../../workflows/devices/devices.js'),
         import('../../report/devices.js'),
         import('../../report/output.js'),
       ]);

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { EXPORT_TARGETS, OPTIMISATION_GOALS } from '../../codegen/targets.js';
-import type { ExportOptions } from '../../workflows/export.js';
+import type { ExportOptions } from '../../workflows/export/export.js';
 import { examples, JSON_OPTION, PIPELINE_ARGUMENT, pipelineToUse } from '../options.js';
 import { choiceOption } from '../signal-options.js';
 
@@ -32,7 +32,7 @@ export function registerExport(program: Command): void {
     )
     .action(async (file: string, flags: ExportFlags) => {
       const [{ exportToFolder }, { describeExport }, { printResult }] = await Promise.all([
-        import('../../workflows/export.js'),
+        import('../../workflows/export/export.js'),
         import('../../report/export.js'),
         import('../../report/output.js'),
       ]);

@@ -45,7 +45,7 @@ export function registerImport(program: Command): void {
     .addOption(choiceOption('--decimal <mark>', 'the decimal mark in a table', ['point', 'comma']))
     .addHelpText('after', HELP)
     .action(async (file: string, { variable: variables, ...flags }: ImportFlags) => {
-      const { importCoefficients } = await import('../../workflows/import.js');
+      const { importCoefficients } = await import('../../workflows/import/import.js');
       const { pipeline, notes } = importCoefficients(file, { ...flags, variables });
       process.stdout.write(pipeline);
       for (const note of notes) process.stderr.write(`${note}\n`);

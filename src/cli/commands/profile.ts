@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { CORES } from '../../common/cores.js';
 import { parseQuantity } from '../../common/quantity.js';
-import type { ProfileOptions } from '../../workflows/profile.js';
+import type { ProfileOptions } from '../../workflows/profile/profile.js';
 import { clockOption, examples, JSON_OPTION } from '../options.js';
 import { choiceOption } from '../signal-options.js';
 
@@ -64,7 +64,7 @@ export function registerProfile(program: Command): void {
     )
     .action(async (file: string, { buffer, load, dump, json, ...flags }: ProfileFlags) => {
       const [{ profileFunction }, { describeProfile }, { printResult, printWarnings }] = await Promise.all([
-        import('../../workflows/profile.js'),
+        import('../../workflows/profile/profile.js'),
         import('../../report/profile.js'),
         import('../../report/output.js'),
       ]);

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { parseQuantity } from '../../common/quantity.js';
 import { SIGNAL_TYPES } from '../../io/signal/types.js';
-import type { RecordOptions } from '../../workflows/record.js';
+import type { RecordOptions } from '../../workflows/record/record.js';
 import { addLineOptions, untilInterrupted } from '../device-options.js';
 import { examples, JSON_OPTION } from '../options.js';
 import { addSignalOptions, choiceOption, numberOption, type SignalFlags, signalOptions } from '../signal-options.js';
@@ -36,7 +36,7 @@ export function registerRecord(program: Command): void {
     .action(async (flags: RecordFlags) => {
       const [{ record }, { describeRecording }, { withLevelMeter }, { printable, printResult, printWarnings }] =
         await Promise.all([
-          import('../../workflows/record.js'),
+          import('../../workflows/record/record.js'),
           import('../../report/record.js'),
           import('../../report/level-meter.js'),
           import('../../report/output.js'),

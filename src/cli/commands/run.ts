@@ -59,7 +59,7 @@ export function registerRun(program: Command): void {
         throw new InputError('--set counts input frames, and --realtime can lose some.', 'Leave one of them out.');
       }
       const [{ runFile }, { describeRun }, { printResult, printWarnings }, { withProgress }] = await Promise.all([
-        import('../../workflows/run.js'),
+        import('../../workflows/run/run.js'),
         import('../../report/run.js'),
         import('../../report/output.js'),
         import('../../report/progress.js'),

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { Destination } from '../../workflows/stream-sink.js';
-import type { LiveSource } from '../../workflows/stream-source.js';
+import type { Destination } from '../../workflows/stream/sink.js';
+import type { LiveSource } from '../../workflows/stream/source.js';
 import { addLineOptions, SERIAL_OPTION, untilInterrupted } from '../device-options.js';
 import {
   addInputOptions,
@@ -43,7 +43,7 @@ export function registerStream(program: Command): void {
     )
     .action(async (file: string, flags: StreamFlags) => {
       const [{ stream }, { describeStream }, { printResult, printWarnings }, { withProgress }] = await Promise.all([
-        import('../../workflows/stream.js'),
+        import('../../workflows/stream/stream.js'),
         import('../../report/stream.js'),
         import('../../report/output.js'),
         import('../../report/progress.js'),

@@ -29,7 +29,7 @@ export function registerTune(program: Command): void {
     .addHelpText('after', examples('fxsim tune filter.yaml --input speech.wav --output tuned.yaml'))
     .action(async (file: string, flags: TuneFlags) => {
       const [{ tune }, { describeTuning }, { printResult, printWarnings }, { withProgress }] = await Promise.all([
-        import('../../workflows/tune.js'),
+        import('../../workflows/tune/tune.js'),
         import('../../report/tune.js'),
         import('../../report/output.js'),
         import('../../report/progress.js'),

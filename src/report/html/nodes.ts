@@ -1,6 +1,6 @@
 import { DECIBEL_LIMIT, formatDb, grouped, significant } from '../../common/units.js';
 import type { NodeResult, NoiseFigures } from '../../verdict/figures.js';
-import type { Inspection } from '../../workflows/check.js';
+import type { Inspection } from '../../workflows/check/check.js';
 import { type Content, html, type Markup, note, tableOf } from './markup.js';
 
 // Tables by node, with each figure also drawn as a bar.

@@ -8,7 +8,7 @@ import { DECIBEL_LIMIT } from '../../common/units.js';
 import { compileStage, type Pipeline, type Stage } from '../../pipeline/pipeline.js';
 import type { Requirements } from '../../pipeline/schema.js';
 import { settingLabel, worstReviews } from '../../verdict/figures.js';
-import type { Inspection } from '../../workflows/check.js';
+import type { Inspection } from '../../workflows/check/check.js';
 import { figure } from './figure.js';
 import { type Content, html, note } from './markup.js';
 import { type Axis, COLOURS, keptIndices, type Plot, rangeAround, type Series, type Zone } from './plot.js';

@@ -8,7 +8,7 @@ import { wide } from '../../design/numeric/wide.js';
 import { sectionPoles, sectionZeros } from '../../design/section.js';
 import type { Pipeline, Stage } from '../../pipeline/pipeline.js';
 import { settingLabel, worstReviews } from '../../verdict/figures.js';
-import type { Inspection } from '../../workflows/check.js';
+import type { Inspection } from '../../workflows/check/check.js';
 import { figure } from './figure.js';
 import { type Content, html, note, tableOf } from './markup.js';
 import { COLOURS, type Series, scattered } from './plot.js';

@@ -3,7 +3,7 @@ import { counted, formatPercent, formatSeconds, powerRatioDb } from '../../commo
 import { powerSpectrum } from '../../design/spectrum.js';
 import { fullScale } from '../../fixed/arithmetic.js';
 import { settingLabel, worstCycles, worstReviews } from '../../verdict/figures.js';
-import type { Inspection } from '../../workflows/check.js';
+import type { Inspection } from '../../workflows/check/check.js';
 import { describeTarget } from '../budget.js';
 import { figure } from './figure.js';
 import { type Content, html, note, tableOf } from './markup.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { readCoefficients } from '../../../src/io/coefficients/read.js';
-import { importCoefficients } from '../../../src/workflows/import.js';
+import { importCoefficients } from '../../../src/workflows/import/import.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { damaged, expectClear, python } from '../support.js';
 import { A, B, CMSIS_FILES, FIR_FILES, SOS, SOS_FILES, TAPS, TRANSFER_FILES } from './samples.js';

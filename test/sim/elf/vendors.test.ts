@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { profileFunction } from '../../../src/workflows/profile.js';
+import { profileFunction } from '../../../src/workflows/profile/profile.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { assemble, buildElf, fixture } from '../core/build.js';
 

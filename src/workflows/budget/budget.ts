@@ -1,0 +1,194 @@
+import { estimateProgram } from '../../../sim/estimate/estimate.js';
+import { estimateError } from '../../../sim/estimate/margin.js';
+import { mostOutputs, type ProgramCost, wholeSteps } from '../../../sim/measure/cost.js';
+import { activitiesOf } from '../../../sim/scheduler/activity.js';
+import { type Schedule, scheduleOf } from '../../../sim/scheduler/schedule.js';
+import { chainLoad, type Demand, fits, workloadOf } from '../../../sim/scheduler/verdict.js';
+import { survey } from '../../analysis/survey.js';
+import { OptionError } from '../../common/errors.js';
+import { lazy } from '../../common/lazy.js';
+import { type Samples, sampleQFormat } from '../../fixed/arithmetic.js';
+import { loadProfile, shippedProfileNames } from '../../io/target-file.js';
+import { type ArithmeticInForce, arithmeticInForce } from '../../pipeline/in-force.js';
+import { demandPipeline, located, type Pipeline } from '../../pipeline/pipeline.js';
+import { ratedClock, type Target } from '../../pipeline/target.js';
+import { type BudgetEvidence, budgetCheck } from '../../verdict/checks/budget.js';
+import type { Evidence } from '../../verdict/evidence.js';
+import type { Finding } from '../../verdict/finding.js';
+import { findingsOf } from '../../verdict/findings.js';
+import type { OnProgress } from '../shared/input.js';
+import { summariseTarget, systemOf, type TargetSummary, targetOf } from '../shared/target.js';
+
+export { targetOf };
+
+/** The core stacks eight registers for an interrupt, and one more word to align them. */
+const EXCEPTION_FRAME_BYTES = 36;
+
+export interface BudgetOptions {
+  /** Compile the exported C and run it on the simulated core, in place of the estimate. */
+  readonly measure?: boolean;
+  /** Those of the signal at hand. The pipeline's own `channels` count if they are more. */
+  readonly channels?: number;
+  /** One channel of the user's signal, to measure beside the built-in stimuli. */
+  readonly stimulus?: Samples;
+  readonly optimise?: 'speed' | 'size';
+  readonly onProgress?: OnProgress;
+}
+
+/** For one channel. */
+export interface BlockBudget {
+  readonly name: string;
+  readonly cyclesPerSample: number;
+  readonly meanFrameCycles: number;
+  readonly worstFrameCycles: number;
+  readonly stateBytes: number;
+  readonly flashBytes: number;
+}
+
+/** The JSON of `fxsim budget`, and of `check`'s `budget` key. docs/budget.md explains each key. */
+export interface Budget {
+  readonly method: 'estimated' | 'measured';
+  /** For one channel and each input sample. */
+  readonly cyclesPerSample: number;
+  /** The chain's share of the core, over all channels. `schedule.load` adds everything else. */
+  readonly load: number;
+  readonly target: TargetSummary;
+  readonly arithmetic: ArithmeticInForce;
+  readonly channels: number;
+  readonly blockSize: number;
+  /** Over all channels, as is the worst. */
+  readonly meanFrameCycles: number;
+  readonly worstFrameCycles: number;
+  /** The sum of `ram`. */
+  readonly ramBytes: number;
+  readonly ram: { readonly stateBytes: number; readonly bufferBytes: number; readonly stackBytes: number };
+  readonly flashBytes: number;
+  readonly blocks: readonly BlockBudget[];
+  readonly schedule: Schedule;
+  /** Only where it was measured. */
+  readonly measurement?: { readonly compiler: string; readonly flags: string; readonly samples: number };
+  /** These decide: any of severity `error` fails. */
+  readonly findings: readonly Finding[];
+}
+
+/** A chain's cost on one core, at whatever wait states. */
+interface Costing {
+  readonly costAt: (target: Target) => ProgramCost;
+  readonly measurement?: Budget['measurement'];
+  readonly isComplete: boolean;
+}
+
+/** A budget's figures, and what else a verdict needs to know of them. */
+export type Cost = Omit<Budget, 'findings'> & BudgetEvidence;
+
+export interface CostedEvidence extends Evidence {
+  readonly budget: () => Promise<Cost>;
+}
+
+/** The budget of `cost`, with these findings. */
+export function budgetWith(cost: Cost, findings: readonly Finding[]): Budget {
+  const { ratedClockHz, estimateError, isOnTime, isComplete, wholeSteps, otherParts, ...figures } = cost;
+  return { ...figures, findings };
+}
+
+/** Whether the pipeline will be on time on its target, and whether it fits there. */
+export async function budgetOf(pipeline: Pipeline, options: BudgetOptions = {}): Promise<Budget> {
+  demandPipeline(pipeline);
+  const examine = (variant: Pipeline): CostedEvidence => {
+    const surveyed = survey(variant, undefined, false);
+    const own = variant === pipeline ? options : { ...options, onProgress: undefined };
+    return {
+      pipeline: variant,
+      survey: surveyed,
+      measured: async () => surveyed,
+      budget: lazy(() => costOf(variant, own)),
+    };
+  };
+  const evidence = examine(pipeline);
+  return budgetWith(await evidence.budget(), await findingsOf(evidence, [budgetCheck], examine));
+}
+
+/** The parts that are known, bare cores left out, the slowest first. */
+function otherParts({ name }: Target): string[] {
+  const parts = shippedProfileNames().map((own) => loadProfile(own));
+  const others = parts.filter((part) => part.ram !== undefined && part.name !== name);
+  return others.sort((a, b) => a.clock - b.clock).map((part) => part.name);
+}
+
+export async function costOf(pipeline: Pipeline, options: BudgetOptions = {}): Promise<Cost> {
+  const { sampleRate, settings } = pipeline;
+  const { blockSize } = settings;
+  const [target, system] = [targetOf(pipeline), systemOf(pipeline)];
+  const maxLoad = maxLoadOf(pipeline, target);
+  const channels = Math.max(options.channels ?? 1, settings.channels ?? 1);
+  const { costAt, measurement, isComplete } = await costingOf(pipeline, target, options);
+  const cost = costAt(target);
+  const demand: Demand = { target, system, sampleRate, blockSize, channels, cost, maxLoad };
+  const ram = ramOf(pipeline, demand, cost);
+  return {
+    method: measurement ? 'measured' : 'estimated',
+    cyclesPerSample: cost.cyclesPerSample,
+    load: chainLoad(demand),
+    target: summariseTarget(target),
+    arithmetic: arithmeticInForce(pipeline),
+    channels,
+    blockSize,
+    meanFrameCycles: cost.cyclesPerSample * blockSize * channels,
+    worstFrameCycles: cost.worstFrameCycles * channels,
+    ramBytes: ram.stateBytes + ram.bufferBytes + ram.stackBytes,
+    ram,
+    flashBytes: cost.flashBytes,
+    blocks: cost.stages.map(({ cyclesPerSample, worstFrameCycles, stateBytes, flashBytes }, index) => ({
+      name: pipeline.stages[index].name,
+      cyclesPerSample,
+      meanFrameCycles: cyclesPerSample * blockSize,
+      worstFrameCycles,
+      stateBytes,
+      flashBytes,
+    })),
+    schedule: scheduleOf(demand, costAt),
+    measurement,
+    ratedClockHz: ratedClock(target.profile),
+    estimateError: estimateError(target),
+    isOnTime: (factor) =>
+      fits({
+        ...demand,
+        cost: { cyclesPerSample: cost.cyclesPerSample * factor, worstFrameCycles: cost.worstFrameCycles * factor },
+      }),
+    isComplete,
+    wholeSteps: wholeSteps(pipeline),
+    otherParts: () => otherParts(target),
+  };
+}
+
+function maxLoadOf({ settings: { require }, origin }: Pipeline, target: Target): number {
+  return located(origin, () => {
+    if (require.maxLoad === undefined || !target.assumed) return require.maxLoad ?? 1;
+    const remedy = 'Add one, such as `target: stm32f407`, or pass --target.';
+    throw new OptionError(['require', 'maxLoad'], 'A load means nothing without a target.', remedy);
+  });
+}
+
+async function costingOf(pipeline: Pipeline, target: Target, options: BudgetOptions): Promise<Costing> {
+  const { blockSize } = pipeline.settings;
+  if (!options.measure) {
+    return { costAt: (at) => estimateProgram(pipeline, at, blockSize, options.optimise), isComplete: true };
+  }
+  const { measureProgram } = await import('../../../sim/measure/measure.js');
+  const { at, compiler, flags, samples, isComplete } = await measureProgram(pipeline, target, {
+    ...options,
+    blockSize,
+  });
+  return { costAt: at, measurement: { compiler, flags, samples }, isComplete };
+}
+
+function ramOf(pipeline: Pipeline, demand: Demand, cost: ProgramCost): Budget['ram'] {
+  const { blockSize, channels } = demand;
+  const halfSamples = channels * (blockSize + mostOutputs(pipeline, blockSize));
+  const nesting = new Set(activitiesOf(workloadOf(demand)).map(({ priority }) => priority)).size;
+  return {
+    stateBytes: channels * cost.stateBytes,
+    bufferBytes: (2 * halfSamples * sampleQFormat(pipeline.format).bits) / 8,
+    stackBytes: cost.stackBytes + nesting * EXCEPTION_FRAME_BYTES,
+  };
+}

@@ -1,0 +1,114 @@
+import { findCompiler } from '../../../sim/toolchain/compiler.js';
+import type { Measurement } from '../../analysis/measure.js';
+import { type Survey, survey, withMeasurement } from '../../analysis/survey.js';
+import { lazy } from '../../common/lazy.js';
+import { isError } from '../../common/severity.js';
+import { refuseBadFolder } from '../../io/output-file.js';
+import { arithmeticInForce } from '../../pipeline/in-force.js';
+import { demandPipeline, type Pipeline } from '../../pipeline/pipeline.js';
+import { budgetCheck } from '../../verdict/checks/budget.js';
+import type { Evidence } from '../../verdict/evidence.js';
+import { figuresOf } from '../../verdict/figures.js';
+import { findingsOf } from '../../verdict/findings.js';
+import { ALL_CHECKS, firstError, NUMERIC_CHECKS } from '../../verdict/judge.js';
+import type { Examine } from '../../verdict/trials.js';
+import { budgetWith, type CostedEvidence, costOf, targetOf } from '../budget/budget.js';
+import { type Exercise, exercise } from '../shared/exercise.js';
+import { type InputOptions, inputFiles, isPipe, type OnProgress } from '../shared/input.js';
+import type { CheckResult, SignalSummary } from './result.js';
+import { witnessesOf } from './witnesses.js';
+
+export interface CheckOptions extends InputOptions {
+  /** Compile the exported C and count its cycles on the simulated core, in place of the estimate. */
+  readonly measure?: boolean;
+  /** A folder in which to save the inputs that show an overflow or a limit cycle. */
+  readonly witnesses?: string;
+  readonly onProgress?: OnProgress;
+}
+
+/** A check with its working, for reports that plot it and for judging more. */
+export interface Inspection {
+  readonly pipeline: Pipeline;
+  readonly result: CheckResult;
+  readonly survey: Survey;
+  readonly evidence: Evidence;
+  readonly examine: Examine;
+}
+
+/** `measurement` gives the run of the whole of `signal`. Without it, the signal's loudest parts stand in. */
+function gather(
+  pipeline: Pipeline,
+  signal: Exercise | undefined,
+  { measure }: CheckOptions,
+  explain: boolean,
+  measurement?: () => Promise<Measurement | undefined>,
+): CostedEvidence {
+  const surveyed = survey(pipeline, signal, explain);
+  const stimulus = signal?.kind === 'input' ? signal.stretches[0] : undefined;
+  return {
+    pipeline,
+    survey: surveyed,
+    input: signal,
+    measured: lazy(async () => {
+      const whole = signal && (await measurement?.());
+      return whole ? withMeasurement(surveyed, whole, explain) : surveyed;
+    }),
+    budget: lazy(() => costOf(pipeline, { measure, channels: signal?.channels, stimulus })),
+  };
+}
+
+function summaryOf(signal: Exercise | undefined, { signals, peaks }: Measurement): SignalSummary {
+  if (signal) {
+    const { kind, name, channels, frames, peak, clipped } = signal;
+    return { kind, name, channels, frames, peak, clipped };
+  }
+  const frames = signals.reduce((sum, own) => sum + own.frames, 0);
+  return { kind: 'built-in', name: 'built-in stimuli', channels: 1, frames, peak: peaks.input, clipped: 0 };
+}
+
+/** Whether `check` would find no error in the pipeline's numbers. It stops at the first, and tries no remedy. */
+export async function numbersPass(pipeline: Pipeline, options: InputOptions): Promise<boolean> {
+  const signal = await exercise(pipeline, { ...options, explain: false });
+  return !(await firstError(
+    gather(pipeline, signal, {}, false, async () => signal?.measurement),
+    NUMERIC_CHECKS,
+  ));
+}
+
+export async function inspect(pipeline: Pipeline, options: CheckOptions = {}): Promise<Inspection> {
+  demandPipeline(pipeline);
+  // A slip in the target's name or in a path, or a missing compiler, should not wait for a long signal to be run.
+  targetOf(pipeline);
+  if (options.witnesses !== undefined) refuseBadFolder(options.witnesses);
+  if (options.measure) await findCompiler();
+  const isReadOnce = isPipe(options.input);
+  const signal = await exercise(pipeline, options);
+  const evidence = gather(pipeline, signal, options, true, async () => signal?.measurement);
+  const examine: Examine = (variant) =>
+    gather(variant, signal, options, false, async () => {
+      // A change of target or of level leaves the run of a given signal as it was.
+      if (variant.stages === pipeline.stages) return signal?.measurement;
+      return isReadOnce ? undefined : (await exercise(variant, { ...options, explain: false }))?.measurement;
+    });
+  const cost = await evidence.budget();
+  const findings = await findingsOf(evidence, ALL_CHECKS, examine, { isInPart: isReadOnce });
+  const surveyed = await evidence.measured();
+  const result: CheckResult = {
+    pass: !findings.some(isError),
+    findings,
+    arithmetic: arithmeticInForce(pipeline),
+    signal: summaryOf(signal, surveyed.start.measurement()),
+    ...figuresOf(surveyed, cost.schedule.latencySeconds),
+    witnesses: witnessesOf(surveyed, findings, options.witnesses, inputFiles(pipeline, options.input)),
+    budget: budgetWith(
+      cost,
+      findings.filter(({ code }) => budgetCheck.codes.some((own) => own === code)),
+    ),
+  };
+  return { pipeline, result, survey: surveyed, evidence, examine };
+}
+
+/** Whether the pipeline will be correct and on time, with what to change where it will not. */
+export async function check(pipeline: Pipeline, options: CheckOptions = {}): Promise<CheckResult> {
+  return (await inspect(pipeline, options)).result;
+}

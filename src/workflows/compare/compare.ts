@@ -1,0 +1,152 @@
+import { estimateProgram } from '../../../sim/estimate/estimate.js';
+import { type LimitCycleReport, limitCyclesOf } from '../../analysis/limit-cycle/index.js';
+import { measure } from '../../analysis/measure.js';
+import { isUnstable } from '../../analysis/stability.js';
+import { STRUCTURE_NAMES, type StructureName } from '../../blocks/structures/index.js';
+import { InputError } from '../../common/errors.js';
+import { suggest } from '../../common/suggest.js';
+import { DECIBEL_LIMIT } from '../../common/units.js';
+import { oneOf, SAMPLE_FORMATS, type SampleFormat } from '../../fixed/arithmetic.js';
+import { ROUNDINGS, type Rounding } from '../../fixed/rounding.js';
+import { withChoices } from '../../pipeline/choices.js';
+import { type ArithmeticInForce, arithmeticInForce } from '../../pipeline/in-force.js';
+import { demandPipeline, isSource, type Pipeline } from '../../pipeline/pipeline.js';
+import { type Budget, costOf, targetOf } from '../budget/budget.js';
+import type { InputOptions, OnProgress } from '../shared/input.js';
+import { freedPostShift, hasStructure, openParts } from '../shared/search-space.js';
+import { type TrialSignals, trialSignals } from '../shared/trial-signals.js';
+
+export interface CompareOptions extends InputOptions {
+  /** The one block to vary. By default all change together. */
+  readonly block?: string;
+  /** By default, every one. */
+  readonly structures?: readonly StructureName[];
+  readonly formats?: readonly SampleFormat[];
+  readonly roundings?: readonly Rounding[];
+  readonly onProgress?: OnProgress;
+}
+
+interface Variant {
+  /** Null where no block is made of sections. */
+  readonly structure: StructureName | null;
+  readonly format: SampleFormat;
+  readonly rounding: Rounding;
+}
+
+export interface CompareRow extends Variant {
+  readonly stable: boolean;
+  readonly snrDb: number;
+  /** Of the tightest node. Below 0 is what it lacks. */
+  readonly headroomDb: number;
+  readonly overflows: number;
+  /** The largest found at the output, in codes. */
+  readonly limitCycle: { readonly amplitude: number; readonly method: LimitCycleReport['method'] } | null;
+  /** Estimated, as is the RAM, which is one channel's state. */
+  readonly cyclesPerSample: number;
+  readonly ramBytes: number;
+  /** It works, and no other row is as good in SNR, cycles and limit cycle at once. */
+  readonly best: boolean;
+}
+
+/** The JSON of `fxsim compare`. */
+export interface CompareResult {
+  readonly arithmetic: ArithmeticInForce;
+  readonly target: Budget['target'];
+  readonly blocks: readonly string[];
+  /** False where a long input was sampled. */
+  readonly wholeSignal: boolean;
+  readonly rows: readonly CompareRow[];
+  readonly warnings: readonly string[];
+}
+
+type Figures = Omit<CompareRow, 'best'>;
+
+const SEARCH_EFFORT = 0.15;
+/** SNRs nearer than this count as equal, and one below the other figure as broken. */
+const [SAME_DB, WORKING_DB] = [0.5, 20];
+
+function figuresOf(variant: Variant, pipeline: Pipeline, { stimuli, level }: TrialSignals): Figures {
+  const { snrDb, overflows, nodes } = measure(pipeline, stimuli);
+  const stable = !isUnstable(pipeline);
+  const report = stable && !isSource(pipeline) ? limitCyclesOf(pipeline, level, { effort: SEARCH_EFFORT }) : undefined;
+  const { cyclesPerSample, stateBytes } = estimateProgram(pipeline, targetOf(pipeline), pipeline.settings.blockSize);
+  return {
+    ...variant,
+    stable,
+    snrDb,
+    headroomDb: Math.min(DECIBEL_LIMIT, ...nodes.map(({ headroomDb }) => headroomDb)),
+    overflows,
+    limitCycle: report ? { amplitude: report.cycles[0]?.outputAmplitude ?? 0, method: report.method } : null,
+    cyclesPerSample,
+    ramBytes: stateBytes,
+  };
+}
+
+/** From the cheapest up, each row that is clearly better than all before it. */
+function bestOf(rows: readonly Figures[]): Set<Figures> {
+  const working = rows.filter(({ stable, overflows, snrDb }) => stable && overflows === 0 && snrDb >= WORKING_DB);
+  const hums = ({ limitCycle }: Figures): number => Math.sign(limitCycle?.amplitude ?? 0);
+  const best: Figures[] = [];
+  for (const row of working.sort(
+    (a, b) => a.cyclesPerSample - b.cyclesPerSample || b.snrDb - a.snrDb || a.ramBytes - b.ramBytes,
+  )) {
+    if (!best.some((cheaper) => cheaper.snrDb > row.snrDb - SAME_DB && hums(cheaper) <= hums(row))) best.push(row);
+  }
+  return new Set(best);
+}
+
+/** The same design in each structure, format and rounding, side by side. */
+export async function compare(pipeline: Pipeline, options: CompareOptions = {}): Promise<CompareResult> {
+  demandPipeline(pipeline);
+  const open = openParts(pipeline);
+  const parts = open.filter(({ name }) => name === (options.block ?? name));
+  if (parts.length === 0) {
+    throw open.length > 0
+      ? new InputError(
+          `No block named "${options.block}" can be varied.`,
+          suggest(
+            options.block ?? '',
+            open.map(({ name }) => name),
+          ),
+        )
+      : new InputError('A CMSIS-DSP function has only its own arithmetic.', 'Give its design as an sos or fir block.', {
+          file: pipeline.origin.file,
+        });
+  }
+  const chosen = <T extends string>(what: string, given: readonly T[] | undefined, all: readonly T[]): readonly T[] =>
+    given === undefined ? all : ([given].flat() as T[]).map((value) => oneOf(what, value, all));
+  const structures = parts.some(hasStructure) ? chosen('structure', options.structures, STRUCTURE_NAMES) : [null];
+  const variants = chosen('format', options.formats, SAMPLE_FORMATS).flatMap((format) =>
+    structures.flatMap((structure) =>
+      chosen('rounding', options.roundings, ROUNDINGS).map((rounding) => ({ structure, format, rounding })),
+    ),
+  );
+  const { target } = await costOf(pipeline);
+  const signals = await trialSignals(pipeline, options);
+  const warnings = new Set(signals.warnings);
+  const rows = variants.flatMap((variant, index) => {
+    options.onProgress?.(index, variants.length);
+    const { structure, format, rounding } = variant;
+    const shared = { format, rounding, ...(format === 'q31' && { accumulator: 64 }) };
+    const candidate = withChoices(
+      pipeline,
+      new Map(
+        parts.map((part) => [
+          part.name,
+          { ...shared, ...freedPostShift(part), ...(hasStructure(part) && { structure }) },
+        ]),
+      ),
+    );
+    if (!candidate) warnings.add(`The design cannot be built as ${[structure, format].filter(Boolean).join(' in ')}.`);
+    return candidate ? [figuresOf(variant, candidate, signals)] : [];
+  });
+  const best = bestOf(rows);
+  return {
+    arithmetic: arithmeticInForce(pipeline),
+    target,
+    blocks: parts.map(({ name }) => name),
+    wholeSignal: signals.isWhole,
+    rows: rows.map((row) => ({ ...row, best: best.has(row) })),
+    warnings: [...warnings],
+  };
+}

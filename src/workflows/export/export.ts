@@ -1,0 +1,98 @@
+import { responseOf } from '../../analysis/response.js';
+import { generateC } from '../../codegen/c/index.js';
+import { type CoefficientTarget, type DesignBlock, exportCoefficients } from '../../codegen/coefficients/index.js';
+import { EXPORT_TARGETS } from '../../codegen/targets.js';
+import { InputError, OptionError } from '../../common/errors.js';
+import { formatHertz } from '../../common/units.js';
+import { oneOf } from '../../fixed/arithmetic.js';
+import { writeWholeFolder } from '../../io/output-file.js';
+import { keepsRate } from '../../kernel/graph.js';
+import { type ArithmeticInForce, arithmeticInForce, describeInForce } from '../../pipeline/in-force.js';
+import { demandPipeline, located, type Pipeline } from '../../pipeline/pipeline.js';
+import { inputFiles } from '../shared/input.js';
+import { type CmsisComparison, exportCmsis } from './cmsis.js';
+import { goldenVectors } from './golden-vectors.js';
+
+export interface ExportOptions {
+  readonly to: 'c' | 'cmsis' | CoefficientTarget;
+  /** Names the files, and in C starts every identifier. */
+  readonly name: string;
+  /** For C: fewest cycles, the default, or least flash. Both give the same bits. */
+  readonly optimise?: 'speed' | 'size';
+  /** For C: adds a file that checks the code against golden vectors on the board. */
+  readonly selfTest?: boolean;
+  /** For other tools: the values that the stored codes stand for, in place of the ideal ones. */
+  readonly quantised?: boolean;
+}
+
+export interface Exported {
+  /** Contents by file name. */
+  readonly files: Readonly<Record<string, string>>;
+  readonly cmsis?: CmsisComparison;
+}
+
+export interface ExportResult {
+  readonly to: ExportOptions['to'];
+  readonly arithmetic: ArithmeticInForce;
+  readonly folder: string;
+  readonly files: readonly string[];
+  readonly cmsis?: CmsisComparison;
+}
+
+function refuseStrayOptions({ to, optimise, selfTest, quantised }: ExportOptions): void {
+  const stray = to === 'c' || to === 'cmsis' ? quantised && '--quantised' : undefined;
+  const flag = stray || (to !== 'c' && ((optimise && '--optimise') || (selfTest && '--self-test')));
+  if (flag) throw new InputError(`${flag} does nothing for --to ${to}.`, 'Leave it out.');
+}
+
+function coefficientBlocks({ stages }: Pipeline, quantised: boolean): DesignBlock[] {
+  return stages.map((stage) => {
+    const { coefficients } = stage.block;
+    // A lone resampler's taps are worth having; beside other blocks they would pass for a filter at the same rate.
+    if (!coefficients || !responseOf([stage]) || (!keepsRate(stage.kernel) && stages.length > 1)) {
+      const problem = `Block "${stage.name}" is not a fixed set of sections or taps at the chain's one sample rate.`;
+      throw new OptionError(stage.path, problem, 'Export the filters from a pipeline of their own, or use --to c.');
+    }
+    return 'sos' in coefficients
+      ? { sos: quantised ? coefficients.quantised : coefficients.sos }
+      : { taps: quantised ? coefficients.quantised : coefficients.taps };
+  });
+}
+
+/** The text of the files that `fxsim export` writes. */
+export function exportPipeline(pipeline: Pipeline, options: ExportOptions): Exported {
+  demandPipeline(pipeline);
+  if (typeof options?.name !== 'string')
+    throw new InputError('An export needs a kind and a name.', "Pass options such as { to: 'c', name: 'lowpass' }.");
+  const { to, name, optimise } = options;
+  const { sampleRate, outputRate, stages } = pipeline;
+  oneOf('kind of export', to, EXPORT_TARGETS);
+  refuseStrayOptions(options);
+  if (to === 'cmsis') return exportCmsis(pipeline, name);
+  if (to !== 'c') {
+    const blocks = located(pipeline.origin, () => coefficientBlocks(pipeline, options.quantised ?? false));
+    return {
+      files: exportCoefficients(to, { name, sampleRate: sampleRate * stages[0].kernel.outputs.length, blocks }),
+    };
+  }
+  const notes = [
+    `Sample rate: ${formatHertz(sampleRate)}${outputRate === sampleRate ? '' : ` in, ${formatHertz(outputRate)} out`}.`,
+    `Blocks: ${stages.map((stage) => (stage.name === stage.type ? stage.type : `${stage.name} (${stage.type})`)).join(', ')}.`,
+    `Arithmetic: ${describeInForce(arithmeticInForce(pipeline))}.`,
+  ];
+  return {
+    files: generateC(pipeline, {
+      name,
+      optimise,
+      notes,
+      selfTest: options.selfTest ? goldenVectors(pipeline) : undefined,
+    }).files,
+  };
+}
+
+/** Writes them into a folder, all or none. */
+export function exportToFolder(pipeline: Pipeline, options: ExportOptions, folder: string): ExportResult {
+  const { files, cmsis } = exportPipeline(pipeline, options);
+  writeWholeFolder(folder, files, inputFiles(pipeline));
+  return { to: options.to, arithmetic: arithmeticInForce(pipeline), folder, files: Object.keys(files), cmsis };
+}

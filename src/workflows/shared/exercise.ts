@@ -1,0 +1,71 @@
+import { LoudestStretches } from '../../analysis/loudest.js';
+import { type Measurement, Meter, type MeterOptions } from '../../analysis/measure.js';
+import { timelineSeconds } from '../../analysis/stimuli.js';
+import type { GivenSignal } from '../../analysis/survey.js';
+import { InputError } from '../../common/errors.js';
+import { framesPerPass, isSource, type Pipeline } from '../../pipeline/pipeline.js';
+import { type InputOptions, inPasses, type OnProgress, openInput } from './input.js';
+
+/** The least time for which a pipeline that makes its own signal is run, unless told. */
+const SOURCE_SECONDS = 2;
+
+/** The user's signal, or a source's own, once it has been run whole. */
+export interface Exercise extends GivenSignal {
+  readonly channels: number;
+  readonly clipped: number;
+  /** About the file. */
+  readonly warnings: readonly string[];
+  readonly measurement: Measurement;
+}
+
+export const sourceSeconds = (pipeline: Pipeline): number => Math.max(SOURCE_SECONDS, timelineSeconds(pipeline));
+
+/** Measures the chain on the user's signal, or on its own if it is a source. With neither, there is nothing to read. */
+export async function exercise(
+  pipeline: Pipeline,
+  options: InputOptions & MeterOptions & { readonly onProgress?: OnProgress },
+): Promise<Exercise | undefined> {
+  const hasInput = options.input !== undefined;
+  if (!hasInput && !isSource(pipeline)) {
+    if (options.duration !== undefined)
+      throw new InputError('A duration is for a pipeline that makes its own signal.', 'Leave --duration out.');
+    return undefined;
+  }
+  const reader = await openInput(
+    pipeline,
+    hasInput ? options : { duration: options.duration ?? sourceSeconds(pipeline) },
+  );
+  const name = !hasInput
+    ? 'its own signal'
+    : typeof options.input === 'string' && options.input !== '-'
+      ? options.input
+      : 'the input';
+  try {
+    const meter = new Meter(pipeline, reader.channels, options);
+    meter.begin(name, 'given');
+    // Short passes keep the float64 copies of the signal in the cache.
+    const frames = Math.ceil(framesPerPass(pipeline, reader.channels) / 16);
+    const loudest = new LoudestStretches(pipeline.format, reader.channels);
+    for await (const pass of inPasses(reader, frames, options.onProgress)) {
+      meter.feed(pass);
+      loudest.add(pass);
+    }
+    const measurement = meter.result();
+    const { channels, clipped, warnings } = reader;
+    const [{ frames: length }] = measurement.signals;
+    const kind = hasInput ? 'input' : 'source';
+    return {
+      kind,
+      name,
+      channels,
+      frames: length,
+      peak: measurement.peaks.input,
+      clipped,
+      warnings,
+      measurement,
+      stretches: loudest.finish(),
+    };
+  } finally {
+    await reader.close();
+  }
+}

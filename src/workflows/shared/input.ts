@@ -1,0 +1,117 @@
+import { statSync } from 'node:fs';
+import { InputError } from '../../common/errors.js';
+import { createSamples, type SampleFormat, type Samples } from '../../fixed/arithmetic.js';
+import { openSignal, type SignalDescription, type SignalReader } from '../../io/signal/reader.js';
+import { profileFile } from '../../io/target-file.js';
+import { isSource, type Pipeline } from '../../pipeline/pipeline.js';
+
+export interface InputOptions {
+  /** A signal file, `-` for standard input, or one channel of codes in the pipeline's format. */
+  readonly input?: string | Samples;
+  /** What the file does not say about itself. */
+  readonly signal?: SignalDescription;
+  /** Seconds to run a pipeline that makes its own signal. Infinity runs it until stopped. */
+  readonly duration?: number;
+}
+
+/** Hears how far some work has come. `total` is undefined where the end is unknown, as on a pipe. */
+export type OnProgress = (done: number, total: number | undefined) => void;
+
+const SILENCE_CHUNK_FRAMES = 16_384;
+
+/** The samples that drive a pipeline: a file's, or silence for as long as a source should run. */
+export async function openInput(pipeline: Pipeline, options: InputOptions, stop?: AbortSignal): Promise<SignalReader> {
+  const { input, duration } = options;
+  const { format, sampleRate, settings } = pipeline;
+  if (input !== undefined) {
+    if (duration !== undefined)
+      throw new InputError('An input has its own length.', 'Give --input or --duration, not both.');
+    if (typeof input !== 'string') return inMemory(input, format);
+    return openSignal(input, { ...options.signal, format, sampleRate }, stop);
+  }
+  if (!isSource(pipeline))
+    throw new InputError('This pipeline needs a signal to work on.', 'Add --input FILE.', {
+      file: pipeline.origin.file,
+    });
+  const frames = Math.round((duration ?? 0) * sampleRate);
+  if (!(frames >= 1)) {
+    throw new InputError(
+      'This pipeline makes its own signal, so it needs a length.',
+      'Add --duration SECONDS, of at least one sample.',
+      { file: pipeline.origin.file },
+    );
+  }
+  const channels = settings.channels ?? 1;
+  let isClosed = false;
+  async function* chunks(): AsyncGenerator<Samples> {
+    for (let done = 0; done < frames && !isClosed; done += SILENCE_CHUNK_FRAMES) {
+      yield createSamples(format, Math.min(SILENCE_CHUNK_FRAMES, frames - done) * channels);
+    }
+  }
+  const close = async (): Promise<void> => {
+    isClosed = true;
+  };
+  return {
+    channels,
+    frames: Number.isFinite(frames) ? frames : undefined,
+    chunks: chunks(),
+    clipped: 0,
+    warnings: [],
+    close,
+  };
+}
+
+function inMemory(codes: Samples, format: SampleFormat): SignalReader {
+  const kind = createSamples(format, 0).constructor;
+  if (!(codes instanceof kind) || codes.length === 0) {
+    throw new InputError(
+      `A ${format} pipeline takes its input as an ${kind.name} that is not empty.`,
+      'toSamples() makes one from fractions of full scale.',
+    );
+  }
+  async function* chunks(): AsyncGenerator<Samples> {
+    yield codes;
+  }
+  return { channels: 1, frames: codes.length, chunks: chunks(), clipped: 0, warnings: [], close: async () => {} };
+}
+
+function isStream(path: string): boolean {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return stats !== undefined && (stats.isFIFO() || stats.isSocket() || stats.isCharacterDevice());
+}
+
+/** Whether the input can be read only once. */
+export const isPipe = (input: InputOptions['input']): input is string =>
+  typeof input === 'string' && (input === '-' || isStream(input));
+
+/** The files that no output may replace. */
+export const inputFiles = (pipeline: Pipeline, input?: InputOptions['input']): string[] => [
+  ...(pipeline.origin.files ?? []),
+  ...[input, pipeline.settings.target && profileFile(pipeline.settings.target, pipeline.origin)].filter(
+    (file) => typeof file === 'string',
+  ),
+];
+
+/** The reader's chunks, cut to at most `frames` frames, with progress told after each. */
+export async function* inPasses(
+  reader: SignalReader,
+  frames: number,
+  onProgress?: OnProgress,
+): AsyncGenerator<Samples> {
+  const size = frames * reader.channels;
+  let done = 0;
+  for await (const chunk of reader.chunks) {
+    for (let start = 0; start < chunk.length; start += size) {
+      const pass = chunk.subarray(start, start + size);
+      yield pass;
+      done += pass.length / reader.channels;
+      onProgress?.(done, reader.frames);
+    }
+  }
+}
+
+/** What a user should hear about an input once it has been read. */
+export function inputWarnings(reader: SignalReader): string[] {
+  const clipped = `${reader.clipped} input samples lay outside the format and were clipped.`;
+  return reader.clipped > 0 ? [...reader.warnings, clipped] : reader.warnings;
+}

@@ -1,0 +1,110 @@
+import { builtInStimuli, proofLevel, type Stimulus, stimulusLevel } from '../../analysis/stimuli.js';
+import { InputError } from '../../common/errors.js';
+import { createSamples, fullScale } from '../../fixed/arithmetic.js';
+import { isSource, type Pipeline } from '../../pipeline/pipeline.js';
+import { sourceSeconds } from './exercise.js';
+import { type InputOptions, inputWarnings, isPipe, openInput } from './input.js';
+
+/** What many candidates are run on, held in memory. */
+export interface TrialSignals {
+  readonly stimuli: readonly Stimulus[];
+  /** False where the input was too long to hold, and stretches from all through it stand for it. */
+  readonly isWhole: boolean;
+  readonly channels: number;
+  /** The input level that proofs must cover. */
+  readonly level: number;
+  readonly warnings: readonly string[];
+}
+
+const MOST_SAMPLES = 1 << 19;
+const STRETCH_SAMPLES = MOST_SAMPLES / 32;
+
+export function refusePipe({ input }: InputOptions): void {
+  if (!isPipe(input)) return;
+  throw new InputError(
+    'This command reads its input more than once, which a pipe does not allow.',
+    'Save the signal to a file first.',
+    { file: input },
+  );
+}
+
+interface Stretch {
+  readonly index: number;
+  readonly codes: number[];
+  peak: number;
+}
+
+/** Keeps every stretch of a short signal, and of a long one every 2nd, 4th, … and the loudest. */
+class Sampler {
+  readonly #length: number;
+  #kept: Stretch[] = [];
+  #stride = 1;
+  #current: Stretch = { index: 0, codes: [], peak: 0 };
+  loudest = this.#current;
+
+  constructor(channels: number) {
+    this.#length = Math.ceil(STRETCH_SAMPLES / channels) * channels;
+  }
+
+  add(codes: Iterable<number>): void {
+    for (const code of codes) {
+      this.#current.peak = Math.max(this.#current.peak, Math.abs(code));
+      if (this.#current.codes.push(code) === this.#length) this.#close();
+    }
+  }
+
+  /** Interleaved runs, each to start from reset. One run is the whole signal. */
+  finish(): number[][] {
+    if (this.#current.codes.length > 0) this.#close();
+    if (this.#stride === 1) return [this.#kept.flatMap(({ codes }) => codes)];
+    return [...new Set([...this.#kept, this.loudest])].map(({ codes }) => codes);
+  }
+
+  #close(): void {
+    const done = this.#current;
+    if (done.peak >= this.loudest.peak) this.loudest = done;
+    if (done.index % this.#stride === 0) this.#kept.push(done);
+    if (this.#kept.length * STRETCH_SAMPLES > MOST_SAMPLES) {
+      this.#stride *= 2;
+      this.#kept = this.#kept.filter(({ index }) => index % this.#stride === 0);
+    }
+    this.#current = { index: done.index + 1, codes: [], peak: 0 };
+  }
+}
+
+/** The signals that `check` would run, or a fair sample of them. */
+export async function trialSignals(pipeline: Pipeline, options: InputOptions): Promise<TrialSignals> {
+  const { format, sampleRate } = pipeline;
+  if (options.input === undefined) {
+    const frames = Math.ceil((options.duration ?? sourceSeconds(pipeline)) * sampleRate);
+    const own: Stimulus[] = [
+      { name: 'its own signal', kind: 'given', codes: createSamples(format, Math.min(frames, MOST_SAMPLES)) },
+    ];
+    const stimuli = isSource(pipeline) ? own : builtInStimuli(pipeline, stimulusLevel(pipeline));
+    return {
+      stimuli,
+      isWhole: stimuli !== own || frames <= MOST_SAMPLES,
+      channels: 1,
+      level: proofLevel(pipeline),
+      warnings: [],
+    };
+  }
+  const reader = await openInput(pipeline, options);
+  const { channels } = reader;
+  const sampler = new Sampler(channels);
+  try {
+    for await (const chunk of reader.chunks) sampler.add(chunk);
+  } finally {
+    await reader.close();
+  }
+  const runs = sampler.finish();
+  const stimuli = runs.flatMap((run) =>
+    Array.from({ length: channels }, (_, channel) => ({
+      name: 'the input',
+      kind: 'given' as const,
+      codes: createSamples(format, run.length / channels).map((_, n) => run[n * channels + channel]),
+    })),
+  );
+  const level = proofLevel(pipeline, sampler.loudest.peak / fullScale(format));
+  return { stimuli, isWhole: runs.length === 1, channels, level, warnings: inputWarnings(reader) };
+}

@@ -1,0 +1,79 @@
+import type { Choice } from '../../blocks/remedies.js';
+import { refuseBadOutput, writeWholeFile } from '../../io/output-file.js';
+import { isModuleFile, pipelineFromText } from '../../io/pipeline-file.js';
+import { demandPipeline, type Pipeline } from '../../pipeline/pipeline.js';
+import { costOf, targetOf } from '../budget/budget.js';
+import { check, numbersPass } from '../check/check.js';
+import type { CheckResult } from '../check/result.js';
+import { type InputOptions, inputFiles, type OnProgress } from '../shared/input.js';
+import { openParts } from '../shared/search-space.js';
+import { refusePipe, trialSignals } from '../shared/trial-signals.js';
+import { Descent } from './descent.js';
+import { Screen } from './screen.js';
+import { checkTunedName, spelledOut, tunedText } from './tuned-file.js';
+
+export interface TuneOptions extends InputOptions {
+  /** Where to write the tuned pipeline. Nothing is written unless it passes. */
+  readonly output?: string;
+  /** Confirm the winner's cycles on the simulated core. The search itself goes by the estimate. */
+  readonly measure?: boolean;
+  readonly onProgress?: OnProgress;
+}
+
+/** The JSON of `fxsim tune`. Where nothing fits, it describes the closest candidate. */
+export interface TuneResult {
+  readonly pass: boolean;
+  /** Why nothing fits. */
+  readonly reason: string | null;
+  /** The file that was written. */
+  readonly output: string | null;
+  readonly candidates: number;
+  /** Estimated, for the pipeline as it was given. */
+  readonly originalCyclesPerSample: number;
+  readonly blocks: readonly ({ readonly name: string } & Choice)[];
+  readonly check: CheckResult;
+}
+
+function reasonFor({ findings, budget }: CheckResult): string | null {
+  const errors = findings.filter(({ severity }) => severity === 'error');
+  if (errors.length === 0) return null;
+  const numeric = errors.find((finding) => !budget.findings.includes(finding));
+  return numeric
+    ? numeric.message
+    : `The cheapest arithmetic that is accurate enough does not fit the target. ${errors[0].message}`;
+}
+
+/** Searches for the fewest cycles that meet `require`, and confirms the winner with a full check. */
+export async function tune(pipeline: Pipeline, options: TuneOptions = {}): Promise<TuneResult> {
+  demandPipeline(pipeline);
+  const { output, measure, onProgress, ...input } = options;
+  refusePipe(input);
+  if (output !== undefined) {
+    checkTunedName(pipeline, output);
+    refuseBadOutput(output, inputFiles(pipeline, input.input));
+  }
+  const original = await costOf(pipeline);
+  const descent = new Descent(pipeline, {
+    target: targetOf(pipeline),
+    screen: new Screen(await trialSignals(pipeline, input)),
+    confirm: (candidate) => numbersPass(candidate, input),
+    onTry: (tried) => onProgress?.(tried, undefined),
+  });
+  const found = (await descent.run()).pipeline;
+  const text = output === undefined ? undefined : tunedText(found, output);
+  // What is confirmed is the text that will be written, read back.
+  const winner =
+    text === undefined || output === undefined || isModuleFile(output) ? found : pipelineFromText(text, output);
+  const confirmed = await check(winner, { ...input, measure });
+  const isWritten = confirmed.pass && output !== undefined && text !== undefined;
+  if (isWritten) writeWholeFile(output, text, inputFiles(pipeline, input.input));
+  return {
+    pass: confirmed.pass,
+    reason: reasonFor(confirmed),
+    output: isWritten ? output : null,
+    candidates: descent.tried,
+    originalCyclesPerSample: original.cyclesPerSample,
+    blocks: openParts(winner).map((part) => ({ name: part.name, ...spelledOut(part) })),
+    check: confirmed,
+  };
+}

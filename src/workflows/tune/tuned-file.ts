@@ -1,0 +1,98 @@
+import { dirname, isAbsolute, relative, resolve } from 'node:path';
+import { Document } from 'yaml';
+import type { Part } from '../../blocks/block.js';
+import { BLOCK_TYPES } from '../../blocks/registry.js';
+import type { Choice } from '../../blocks/remedies.js';
+import { allParts } from '../../blocks/series.js';
+import { InputError } from '../../common/errors.js';
+import { besidePipeline, isModuleFile } from '../../io/pipeline-file.js';
+import { profileFile } from '../../io/target-file.js';
+import { specOf } from '../../pipeline/choices.js';
+import { parseYaml } from '../../pipeline/document.js';
+import { compilePipeline, type Pipeline } from '../../pipeline/pipeline.js';
+import { type KeyChanges, rewrite } from '../../pipeline/rewrite.js';
+import { openParts } from '../shared/search-space.js';
+
+/** Every option that fixes a block's bits, so that no later change of a default can move them. */
+export function spelledOut({ type, options, arithmetic, block: { coefficients } }: Part): Choice {
+  const takesPostShift = BLOCK_TYPES.some((known) => known.type === type && 'postShift' in known.options);
+  const arrangement = ['structure', 'scaling', 'sectionOrder']
+    .filter((key) => key in options)
+    .map((key) => [key, options[key]]);
+  return {
+    ...Object.fromEntries(arrangement),
+    ...(takesPostShift && { postShift: coefficients?.postShift }),
+    ...arithmetic,
+  };
+}
+
+/** Refuses an output that could not hold this pipeline, before any time is spent on the search. */
+export function checkTunedName({ origin, stages }: Pipeline, output: string): void {
+  const fromModule = origin.file !== undefined && isModuleFile(origin.file);
+  if (isModuleFile(output) && !fromModule) {
+    throw new InputError('Only a module can be tuned into a module.', 'Name a .yaml or .json file.', { file: output });
+  }
+  if (!isModuleFile(output) && allParts(stages).some(({ type }) => type === 'kernel')) {
+    throw new InputError(
+      "YAML and JSON cannot hold a kernel's functions.",
+      'Name a .ts file: it will import this pipeline.',
+      { file: output },
+    );
+  }
+}
+
+const pathFrom = (output: string, file: string): string =>
+  relative(dirname(resolve(output)), resolve(file))
+    .replaceAll('\\', '/')
+    .replace(/^(?!\.\.\/)/, './');
+
+function editsFor(tuned: Pipeline, output: string): KeyChanges[] {
+  const { origin, settings } = tuned;
+  const moved = (file: string): string => (isAbsolute(file) ? file : pathFrom(output, besidePipeline(origin, file)));
+  const target =
+    settings.target !== undefined && profileFile(settings.target, origin) ? moved(settings.target) : settings.target;
+  const blocks = openParts(tuned).map((part) => {
+    const { file } = part.options;
+    return { path: part.path, values: { ...spelledOut(part), ...(typeof file === 'string' && { file: moved(file) }) } };
+  });
+  // What has not changed keeps its spelling, such as 84 MHz.
+  const written =
+    origin.text === undefined ? undefined : compilePipeline(parseYaml(origin.text).value, origin).settings;
+  const changes = {
+    ...((!written || written.target !== target) && { target }),
+    ...((!written || written.clock !== settings.clock) && { clock: settings.clock }),
+  };
+  return [{ path: [], values: changes }, ...blocks];
+}
+
+/** A module cannot be rewritten, so the tuned one imports it and sets the choices. */
+function wrapperModule(source: string, edits: readonly KeyChanges[]): string {
+  const place = (path: KeyChanges['path']): string =>
+    `pipeline${path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step}`)).join('')}`;
+  const sets = edits.map(({ path, values }) => `Object.assign(${place(path)}, ${JSON.stringify(values)});`);
+  return [
+    '// The choices that `fxsim tune` made.',
+    `import pipeline from ${JSON.stringify(source)};`,
+    '',
+    ...sets,
+    '',
+    'export default pipeline;',
+    '',
+  ].join('\n');
+}
+
+/** The text of a tuned pipeline, as it should stand at `output`: the user's own, comments kept, with the choices in it. */
+export function tunedText(tuned: Pipeline, output: string): string {
+  const { origin, settings, stages } = tuned;
+  const edits = editsFor(tuned, output);
+  if (isModuleFile(output) && origin.file !== undefined) return wrapperModule(pathFrom(output, origin.file), edits);
+  const chain = stages.map((stage) => specOf(stage, new Map()));
+  const own = origin.text === undefined ? undefined : parseYaml(origin.text);
+  // JSON has no comments to keep, and as YAML its layout reads badly.
+  const isKept = own && !/\.json$/i.test(origin.file ?? '');
+  const tree = isKept ? own.tree : new Document(own?.value ?? { ...settings, chain });
+  rewrite(tree, edits);
+  return /\.json$/i.test(output)
+    ? `${JSON.stringify(tree.toJS(), null, 2)}\n`
+    : tree.toString({ lineWidth: 120, flowCollectionPadding: false });
+}
