@@ -16,6 +16,10 @@ try {
   process.exit(1);
 }
 
+// Early releases of Node 20 cannot import JSON, so the one module that does gets the values written into it.
+rmSync('dist/targets', { recursive: true });
+buildSync({ entryPoints: ['targets/index.ts'], outdir: 'dist/targets', bundle: true, format: 'esm' });
+
 // Bundled, the command starts in half the time.
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 rmSync(COMMAND_FOLDER, { recursive: true });

@@ -17,7 +17,7 @@ function prepare(what, program, args, shell = false) {
 if (changed(join(root, 'node_modules/.package-lock.json')) < changed(join(root, 'package-lock.json'))) {
   prepare('Installing dependencies', 'npm', ['ci', '--ignore-scripts', '--include=dev'], process.platform === 'win32');
 }
-const sources = ['src', 'sim'].flatMap((folder) =>
+const sources = ['src', 'sim', 'targets'].flatMap((folder) =>
   readdirSync(join(root, folder), { recursive: true }).map((file) => join(root, folder, file)),
 );
 if (sources.some((file) => changed(file) > changed(command)))

@@ -1,4 +1,5 @@
 // Remakes docs/report.png, the picture in the README: npx tsx scripts/docs/screenshot.ts
+import { nodeHost } from '../../src/host/node.js';
 import { loadPipeline } from '../../src/io/pipeline-file.js';
 import { htmlReport } from '../../src/report/html.js';
 import { inspect } from '../../src/workflows/check/check.js';
@@ -6,7 +7,7 @@ import { launchChromium } from '../../test/report/chromium.js';
 
 const WIDTH = 1008;
 
-const report = htmlReport(await inspect(await loadPipeline('examples/speech-lowpass.yaml')));
+const report = htmlReport(await inspect(nodeHost, await loadPipeline('examples/speech-lowpass.yaml')));
 const browser = await launchChromium();
 try {
   const page = await browser.newPage({ viewport: { width: WIDTH, height: 800 } });

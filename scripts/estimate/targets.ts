@@ -1,11 +1,11 @@
 // The targets on which the estimate's error is observed.
-import { loadProfile, shippedProfileNames } from '../../src/io/target-file.js';
+import { shippedProfile, shippedProfileNames } from '../../src/pipeline/shipped-profiles.js';
 import { type Target, targetAt } from '../../src/pipeline/target.js';
 
-export const SHIPPED: readonly Target[] = shippedProfileNames().map((name) => targetAt(loadProfile(name)));
+export const SHIPPED: readonly Target[] = shippedProfileNames().map((name) => targetAt(shippedProfile(name)));
 
 function variant(name: string, flash: Partial<Target['flash']>, multiplier: Target['multiplier'] = 'fast'): Target {
-  const target = targetAt(loadProfile(name));
+  const target = targetAt(shippedProfile(name));
   return { ...target, multiplier, flash: { ...target.flash, ...flash } };
 }
 

@@ -1,8 +1,7 @@
-import { readFileSync } from 'node:fs';
 import type { Op } from '../../src/codegen/c/arithmetic/expression.js';
 import type { Path } from '../../src/codegen/c/text/paths.js';
 import type { CoreName } from '../../src/common/cores.js';
-import { packageFile } from '../../src/io/package-file.js';
+import { COST_TABLES } from '../../targets/index.js';
 
 /** What the compiler adds when values do not all stay in registers. A `near` miss is one that the last few registers would spare. */
 type Traffic = 'nearMiss' | 'nearConstant' | 'reload' | 'constant' | 'spill' | 'move';
@@ -53,14 +52,7 @@ const MULTIPLIES: Counts = {
 };
 const SLOW_MULTIPLY_EXTRA = 31;
 
-const loaded = new Map<CoreName, CoreCosts>();
-
-export function costsOf(core: CoreName): CoreCosts {
-  const costs: CoreCosts =
-    loaded.get(core) ?? JSON.parse(readFileSync(packageFile(`targets/cores/${core}.json`), 'utf8'));
-  loaded.set(core, costs);
-  return costs;
-}
+export const costsOf = (core: CoreName): CoreCosts => COST_TABLES[core] as CoreCosts;
 
 export function priceOf(
   counts: Counts,

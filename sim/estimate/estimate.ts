@@ -130,7 +130,7 @@ export function estimateProgram(
     costs,
     target.multiplier,
   ).bytes;
-  const siteNames = sum(plan.unit.sites.map(({ block, node }) => Buffer.byteLength(block + node) + 16));
+  const siteNames = sum(plan.unit.sites.map(({ block, node }) => new TextEncoder().encode(block + node).length + 16));
   return {
     cyclesPerSample: total('cyclesPerSample') + mean.own / blockSize,
     worstFrameCycles: total('worstFrameCycles') + Math.ceil(worst.own),

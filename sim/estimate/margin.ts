@@ -1,6 +1,5 @@
-import { readFileSync } from 'node:fs';
-import { packageFile } from '../../src/io/package-file.js';
 import type { Target } from '../../src/pipeline/target.js';
+import { ESTIMATE_ERRORS } from '../../targets/index.js';
 import { timingOf } from './timing.js';
 
 /** Of estimated cycles over simulated cycles, less 1. Below 0 the estimate is too hopeful. */
@@ -22,7 +21,7 @@ export const OBSERVED_ERRORS_FILE = 'targets/estimate-error.json';
 /** A corpus is a sample, and the next program can lie a little outside its extremes. */
 const ALLOWANCE = 0.05;
 
-let observed: ObservedErrors | undefined;
+const observed = ESTIMATE_ERRORS as ObservedErrors;
 
 /**
  * The range that the estimate's error in cycles, for the mean and the worst frame, has kept to on this target, widened
@@ -30,7 +29,6 @@ let observed: ObservedErrors | undefined;
  * clock with wait states that were not observed gets the widest range of all.
  */
 export function estimateError(target: Target): ErrorRange {
-  observed ??= JSON.parse(readFileSync(packageFile(OBSERVED_ERRORS_FILE), 'utf8')) as ObservedErrors;
   const { lowest, highest } = observed.timings[timingOf(target)] ?? observed.widest;
   return { lowest: lowest - ALLOWANCE, highest: highest + ALLOWANCE };
 }

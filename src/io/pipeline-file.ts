@@ -3,13 +3,11 @@ import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { FxsimError, InputError } from '../common/errors.js';
 import { LIMITS } from '../common/limits.js';
-import { parseYaml } from '../pipeline/document.js';
 import { compilePipeline, type Origin, type Pipeline } from '../pipeline/pipeline.js';
 import { type Purpose, SizeTally } from '../pipeline/size.js';
+import { compileText, isModuleFile } from '../pipeline/text.js';
 import { readWavTable } from './signal/wav-table.js';
 import { readTextFile } from './text.js';
-
-export const isModuleFile = (file: string): boolean => /\.(m?[jt]s|c[jt]s)$/i.test(file);
 
 /** A file that a pipeline names lies relative to the pipeline's own. */
 export const besidePipeline = (origin: Origin, file: string): string =>
@@ -27,10 +25,8 @@ export function fileOrigin(file?: string): Origin {
 }
 
 /** The pipeline that `text` would be as the content of `file`. */
-export function pipelineFromText(text: string, file: string, size?: SizeTally): Pipeline {
-  const { value, locate } = parseYaml(text, file);
-  return compilePipeline(value, { ...fileOrigin(file), text, locate }, size);
-}
+export const pipelineFromText = (text: string, file: string, size?: SizeTally): Pipeline =>
+  compileText(text, fileOrigin(file), size);
 
 /** Reads a pipeline from YAML or JSON (`-` is standard input), or runs a .ts or .js module that exports one. */
 export const loadPipeline = (file: string): Promise<Pipeline> => loadPipelineFor('running', file);

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { nodeHost } from '../../src/host/node.js';
 import { loadPipeline, retarget } from '../../src/io/pipeline-file.js';
 import { budgetOf } from '../../src/workflows/budget/budget.js';
 import { runFile } from '../../src/workflows/run/run.js';
@@ -47,7 +48,7 @@ describe('fxsim run --realtime', () => {
   }
 
   it.each([false, true])('glitches just below the lowest clock, and not at it (measured: %s)', async (measure) => {
-    const { lowestClockHz } = (await budgetOf(await loadPipeline(file), { measure })).schedule;
+    const { lowestClockHz } = (await budgetOf(nodeHost, await loadPipeline(file), { measure })).schedule;
     const plain = await heard();
     expect(await heard(lowestClockHz, { measure })).toMatchObject({
       bytes: plain.bytes,

@@ -5,6 +5,7 @@ import { stageCountFindings } from '../../src/blocks/cmsis/stage-count.js';
 import { blockFindings } from '../../src/blocks/series.js';
 import { nearestCmsis } from '../../src/codegen/cmsis/nearest.js';
 import { cmsisSource } from '../../src/codegen/cmsis/source.js';
+import { nodeHost } from '../../src/host/node.js';
 import { createPipeline, Processor, toSamples } from '../../src/index.js';
 import { describeExport } from '../../src/report/export.js';
 import { exportToFolder } from '../../src/workflows/export/export.js';
@@ -64,7 +65,8 @@ test.each([
 });
 
 test('the export says that Q31 functions round on Helium, and does not say it of Q15', () => {
-  const exported = (format) => exportToFolder(pipelineOf(fir(5), format), { to: 'cmsis', name: 'f' }, scratch.root);
+  const exported = (format) =>
+    exportToFolder(nodeHost, pipelineOf(fir(5), format), { to: 'cmsis', name: 'f' }, scratch.root);
   expect(exported('q15').cmsis.inexactOnHelium).toEqual([]);
   expect(describeExport(exported('q31'))).toMatch(/Helium[^.]*arm_fir_q31\s+rounds/);
 });

@@ -3,6 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { createPipeline, loadPipeline } from 'fxsim';
 import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { nodeHost } from '../../src/host/node.js';
 import { htmlReport } from '../../src/report/html.js';
 import { inspect } from '../../src/workflows/check/check.js';
 import { fxsim } from '../support/cli.js';
@@ -11,7 +12,7 @@ import { launchChromium } from './chromium.js';
 
 const scratch = scratchFolder();
 const reportOf = async (chain, settings = {}) =>
-  htmlReport(await inspect(createPipeline({ sampleRate: 48_000, chain, ...settings })));
+  htmlReport(await inspect(nodeHost, createPipeline({ sampleRate: 48_000, chain, ...settings })));
 
 function plotsOf(report) {
   const plots = [...report.matchAll(/<script type="application\/json">(.*?)<\/script>/g)].map(([, json]) =>
@@ -169,7 +170,7 @@ describe('in Chromium', () => {
       system: { tasks: [{ name, period: 0.001, cycles: 1000, priority: 1 }] },
     };
     const text = `# ${name}\n${JSON.stringify(spec)}\n`;
-    const report = htmlReport(await inspect(await loadPipeline(scratch.write('<img src=x>.yaml', text))));
+    const report = htmlReport(await inspect(nodeHost, await loadPipeline(scratch.write('<img src=x>.yaml', text))));
     const look = async (page) => {
       expect(await page.locator('img').count()).toBe(0);
       expect(await page.title()).toMatch(/: <img src=x>\.yaml$/);

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { nodeHost } from '../../src/host/node.js';
 import { compilePipeline } from '../../src/pipeline/pipeline.js';
 import { budgetLine, describeBudget } from '../../src/report/budget.js';
 import { budgetOf } from '../../src/workflows/budget/budget.js';
@@ -8,7 +9,7 @@ import { scratchFolder } from '../support/scratch.js';
 const scratch = scratchFolder();
 const LOWPASS = { type: 'iir', family: 'butterworth', response: 'lowpass', order: 4, cutoff: 4000 };
 const budget = (spec = {}, options = {}) =>
-  budgetOf(compilePipeline({ sampleRate: 48_000, target: 'cortex-m3', chain: [LOWPASS], ...spec }), options);
+  budgetOf(nodeHost, compilePipeline({ sampleRate: 48_000, target: 'cortex-m3', chain: [LOWPASS], ...spec }), options);
 const codes = ({ findings }, severity) => findings.filter((each) => each.severity === severity).map(({ code }) => code);
 const errors = async (spec, options) => codes(await budget(spec, options), 'error');
 

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { uniformNoise } from '../../src/analysis/stimuli.js';
 import { BLOCK_TYPES } from '../../src/blocks/registry.js';
 import { nearestCmsis } from '../../src/codegen/cmsis/nearest.js';
+import { nodeHost } from '../../src/host/node.js';
 import { createPipeline, InputError, Processor, toSamples } from '../../src/index.js';
 import { exportPipeline, exportToFolder } from '../../src/workflows/export/export.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -112,7 +113,7 @@ test.each([
   ['a long delay', [{ type: 'delay', samples: 3000 }], {}],
 ])('the self-test of %s passes under gcc', (name, chain, more) => {
   const folder = scratch.path(name);
-  const { files } = exportToFolder(pipelineOf(chain, more), { to: 'c', name: 'f', selfTest: true }, folder);
+  const { files } = exportToFolder(nodeHost, pipelineOf(chain, more), { to: 'c', name: 'f', selfTest: true }, folder);
   const main = scratch.write('main.c', '#include "f.h"\nint main(void) { return f_self_test() != 0; }\n');
   execFileSync('gcc', ['-I.', main, ...files.filter((file) => file.endsWith('.c')), '-o', 'test'], { cwd: folder });
   expect(() => execFileSync(`${folder}/test`)).not.toThrow();

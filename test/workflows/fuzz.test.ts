@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { createPipeline } from 'fxsim';
 import { expect, test } from 'vitest';
+import { nodeHost } from '../../src/host/node.js';
 import { inspect } from '../../src/workflows/check/check.js';
 import { withFuzz } from '../../src/workflows/fuzz/fuzz.js';
 import { fxsim } from '../support/cli.js';
@@ -13,7 +14,7 @@ const sticky = { type: 'sos', sections: [[0.125, 0, 0, 1, -0.875, 0]], rounding:
 /** By property, its failure's severity or else its outcome. The check before it is taken to have found nothing. */
 async function outcomes(chain, settings = {}) {
   const pipeline = createPipeline({ sampleRate: 48_000, chain, ...settings });
-  const inspection = await inspect(pipeline);
+  const inspection = await inspect(nodeHost, pipeline);
   const result = { ...inspection.result, pass: true, findings: [] };
   const options = { seed: 1, runs: 30, failures: scratch.path('policy'), inputs: [] };
   const { pass, fuzz, findings } = await withFuzz({ ...inspection, result }, options);
@@ -56,7 +57,7 @@ test('what cannot be judged is skipped, not held', async () => {
 
 test('fuzzing that finds nothing does not turn a failed check into a pass', async () => {
   const pipeline = createPipeline({ sampleRate: 48_000, inputLevel: 0.5, chain: [lowpass], require: { snrDb: 120 } });
-  const { pass, fuzz } = await withFuzz(await inspect(pipeline), { seed: 1, runs: 5, inputs: [] });
+  const { pass, fuzz } = await withFuzz(await inspect(nodeHost, pipeline), { seed: 1, runs: 5, inputs: [] });
   expect([pass, ...new Set(fuzz.properties.map(({ outcome }) => outcome))]).toEqual([false, 'held']);
 });
 

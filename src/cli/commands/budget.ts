@@ -30,7 +30,8 @@ export function registerBudget(program: Command): void {
       examples('fxsim budget filter.yaml --target rp2040', 'fxsim budget filter.yaml --measure --clock 48MHz'),
     )
     .action(async (file: string, flags: BudgetFlags) => {
-      const [{ budgetOf }, { describeBudget }, { printResult }, { withProgress }] = await Promise.all([
+      const [{ nodeHost }, { budgetOf }, { describeBudget }, { printResult }, { withProgress }] = await Promise.all([
+        import('../../host/node.js'),
         import('../../workflows/budget/budget.js'),
         import('../../report/budget.js'),
         import('../../report/output.js'),
@@ -39,7 +40,7 @@ export function registerBudget(program: Command): void {
       const { measure, optimise } = flags;
       const pipeline = await pipelineFrom(file, flags);
       const budget = await withProgress('stimuli', (onProgress) =>
-        budgetOf(pipeline, { measure, optimise, onProgress }),
+        budgetOf(nodeHost, pipeline, { measure, optimise, onProgress }),
       );
       printResult(budget, flags.json, describeBudget);
       if (budget.findings.some(({ severity }) => severity === 'error')) process.exitCode = 1;

@@ -47,21 +47,27 @@ function refuseClashes({ fuzz, seed, runs, failures, html }: CheckFlags): void {
 
 async function runCheck(file: string, flags: CheckFlags): Promise<void> {
   refuseClashes(flags);
-  const [{ inspect }, { inputFiles }, { describeCheck }, { printResult }, { withProgress }] = await Promise.all([
-    import('../../workflows/check/check.js'),
-    import('../../workflows/shared/input.js'),
-    import('../../report/check.js'),
-    import('../../report/output.js'),
-    import('../../report/progress.js'),
-  ]);
+  const [{ nodeHost }, { inspect }, { inputFiles }, { describeCheck }, { printResult }, { withProgress }] =
+    await Promise.all([
+      import('../../host/node.js'),
+      import('../../workflows/check/check.js'),
+      import('../../workflows/shared/input.js'),
+      import('../../report/check.js'),
+      import('../../report/output.js'),
+      import('../../report/progress.js'),
+    ]);
   const pipeline = await pipelineFrom(file, flags, 'analysis');
-  const inputs = inputFiles(pipeline, flags.input);
-  const { refuseBadFolder, refuseBadOutput } = await import('../../io/output-file.js');
-  if (flags.html !== undefined) refuseBadOutput(flags.html, inputs);
-  if (flags.failures !== undefined) refuseBadFolder(flags.failures);
+  const inputs = inputFiles(nodeHost, pipeline, flags.input);
+  if (flags.html !== undefined) nodeHost.refuseBadOutput(flags.html, inputs);
+  if (flags.failures !== undefined) nodeHost.refuseBadFolder(flags.failures);
 
   const inspection = await withProgress('frames', (onProgress) =>
-    inspect(pipeline, { ...inputOptions(flags), measure: flags.measure, witnesses: flags.witnesses, onProgress }),
+    inspect(nodeHost, pipeline, {
+      ...inputOptions(flags),
+      measure: flags.measure,
+      witnesses: flags.witnesses,
+      onProgress,
+    }),
   );
   let fuzzed: FuzzedCheck | undefined;
   const afterwords: string[] = [];
@@ -80,11 +86,8 @@ async function runCheck(file: string, flags: CheckFlags): Promise<void> {
   printResult(result, flags.json, () => [describeCheck(result, file), ...afterwords].join('\n\n'));
   if (!result.pass) process.exitCode = 1;
   if (flags.html !== undefined) {
-    const [{ htmlReport }, { writeWholeFile }] = await Promise.all([
-      import('../../report/html.js'),
-      import('../../io/output-file.js'),
-    ]);
-    writeWholeFile(flags.html, htmlReport({ ...inspection, result }, fuzzed?.fuzz), inputs);
+    const { htmlReport } = await import('../../report/html.js');
+    nodeHost.writeFile(flags.html, htmlReport({ ...inspection, result }, fuzzed?.fuzz), inputs);
   }
 }
 

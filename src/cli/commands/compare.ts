@@ -34,18 +34,18 @@ export function registerCompare(program: Command): void {
     .option(...JSON_OPTION)
     .addHelpText('after', examples('fxsim compare filter.yaml --structures df1,df2 --roundings floor,half-up'))
     .action(async (file: string, flags: CompareFlags) => {
-      const [{ compare }, { describeComparison }, { printResult, printWarnings }, { withProgress }] = await Promise.all(
-        [
+      const [{ nodeHost }, { compare }, { describeComparison }, { printResult, printWarnings }, { withProgress }] =
+        await Promise.all([
+          import('../../host/node.js'),
           import('../../workflows/compare/compare.js'),
           import('../../report/compare.js'),
           import('../../report/output.js'),
           import('../../report/progress.js'),
-        ],
-      );
+        ]);
       const pipeline = await pipelineFrom(file, flags, 'analysis');
       const { block, structures, formats, roundings } = flags;
       const result = await withProgress('variants', (onProgress) =>
-        compare(pipeline, { ...inputOptions(flags), block, structures, formats, roundings, onProgress }),
+        compare(nodeHost, pipeline, { ...inputOptions(flags), block, structures, formats, roundings, onProgress }),
       );
       printWarnings(result.warnings);
       printResult(result, flags.json, describeComparison);

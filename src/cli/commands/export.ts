@@ -31,11 +31,12 @@ export function registerExport(program: Command): void {
       ),
     )
     .action(async (file: string, flags: ExportFlags) => {
-      const [{ exportToFolder }, { describeExport }, { printResult }] = await Promise.all([
+      const [{ nodeHost }, { exportToFolder }, { describeExport }, { printResult }] = await Promise.all([
+        import('../../host/node.js'),
         import('../../workflows/export/export.js'),
         import('../../report/export.js'),
         import('../../report/output.js'),
       ]);
-      printResult(exportToFolder(await pipelineToUse(file), flags, flags.output), flags.json, describeExport);
+      printResult(exportToFolder(nodeHost, await pipelineToUse(file), flags, flags.output), flags.json, describeExport);
     });
 }

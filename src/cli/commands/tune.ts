@@ -28,12 +28,14 @@ export function registerTune(program: Command): void {
     .option(...JSON_OPTION)
     .addHelpText('after', examples('fxsim tune filter.yaml --input speech.wav --output tuned.yaml'))
     .action(async (file: string, flags: TuneFlags) => {
-      const [{ tune }, { describeTuning }, { printResult, printWarnings }, { withProgress }] = await Promise.all([
-        import('../../workflows/tune/tune.js'),
-        import('../../report/tune.js'),
-        import('../../report/output.js'),
-        import('../../report/progress.js'),
-      ]);
+      const [{ nodeHost }, { tune }, { describeTuning }, { printResult, printWarnings }, { withProgress }] =
+        await Promise.all([
+          import('../../host/node.js'),
+          import('../../workflows/tune/tune.js'),
+          import('../../report/tune.js'),
+          import('../../report/output.js'),
+          import('../../report/progress.js'),
+        ]);
       const pipeline = await pipelineFrom(file, flags, 'analysis');
       if (pipeline.settings.require.snrDb === undefined) {
         printWarnings([
@@ -42,7 +44,7 @@ export function registerTune(program: Command): void {
       }
       const { output, measure } = flags;
       const result = await withProgress('candidates', (onProgress) =>
-        tune(pipeline, { ...inputOptions(flags), output, measure, onProgress }),
+        tune(nodeHost, pipeline, { ...inputOptions(flags), output, measure, onProgress }),
       );
       printResult(result, flags.json, describeTuning, output === '-' ? process.stderr : process.stdout);
       if (!result.pass) process.exitCode = 1;

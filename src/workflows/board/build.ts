@@ -9,6 +9,7 @@ import { LIMITS } from '../../common/limits.js';
 import { quoted } from '../../common/quantity.js';
 import { formatBytes } from '../../common/units.js';
 import { oneOf } from '../../fixed/arithmetic.js';
+import { nodeHost } from '../../host/node.js';
 import { writeWholeFolder } from '../../io/output-file.js';
 import { BOARD_NAMES, type BoardName } from '../../link/board-names.js';
 import { programHash } from '../../link/protocol/hash.js';
@@ -119,6 +120,6 @@ export async function buildToFolder(
   const files = Object.fromEntries(
     entries.map(([name, bytes]) => [name === SKETCH ? sketchName(folder) : name, bytes]),
   );
-  writeWholeFolder(folder, files, inputFiles(pipeline));
+  writeWholeFolder(folder, files, inputFiles(nodeHost, pipeline));
   return { ...firmware, folder, files: Object.keys(files) };
 }

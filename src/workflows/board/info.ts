@@ -1,5 +1,6 @@
 import { boardCalled } from '../../../sim/board/boards.js';
 import { InputError } from '../../common/errors.js';
+import { nodeHost } from '../../host/node.js';
 import { retarget } from '../../io/pipeline-file.js';
 import type { Greeting } from '../../link/protocol/messages.js';
 import type { Setting } from '../../link/protocol/note.js';
@@ -37,7 +38,11 @@ export function estimateFor(
 ): Promise<Budget> {
   const { settings } = retarget(pipeline, on);
   const { blockSize = settings.blockSize } = on;
-  return budgetOf({ ...pipeline, settings: { ...settings, blockSize, require: {}, system: undefined } }, { optimise });
+  return budgetOf(
+    nodeHost,
+    { ...pipeline, settings: { ...settings, blockSize, require: {}, system: undefined } },
+    { optimise },
+  );
 }
 
 /** A board that fxsim does not know, such as an Arduino, is taken to be the pipeline's target. */

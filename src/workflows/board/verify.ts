@@ -5,6 +5,7 @@ import { counted } from '../../common/units.js';
 import { createEngine } from '../../engines/create.js';
 import type { Engine } from '../../engines/engine.js';
 import type { Samples } from '../../fixed/arithmetic.js';
+import { nodeHost } from '../../host/node.js';
 import { requireWhole } from '../../io/option-range.js';
 import type { BoardClient } from '../../link/client.js';
 import { Comparison, type Difference } from '../../link/compare.js';
@@ -127,7 +128,7 @@ async function onInput({ pipeline, board, comparison, engineFor }: Bench, option
     input === undefined ? 'its own signal' : typeof input === 'string' && input !== '-' ? input : 'the input';
   // A quiet pipe would otherwise hide that the board has gone.
   const { failed } = board.session;
-  const reader = await openInput(pipeline, options, failed);
+  const reader = await openInput(nodeHost, pipeline, options, failed);
   const stop = (): void => void reader.close();
   failed.addEventListener('abort', stop);
   try {

@@ -8,9 +8,10 @@ import { survey } from '../../analysis/survey.js';
 import { OptionError } from '../../common/errors.js';
 import { lazy } from '../../common/lazy.js';
 import { type Samples, sampleQFormat } from '../../fixed/arithmetic.js';
-import { loadProfile, shippedProfileNames } from '../../io/target-file.js';
+import type { Host } from '../../host/host.js';
 import { type ArithmeticInForce, arithmeticInForce } from '../../pipeline/in-force.js';
 import { demandPipeline, located, type Pipeline } from '../../pipeline/pipeline.js';
+import { shippedProfile, shippedProfileNames } from '../../pipeline/shipped-profiles.js';
 import { ratedClock, type Target } from '../../pipeline/target.js';
 import { type BudgetEvidence, budgetCheck } from '../../verdict/checks/budget.js';
 import type { Evidence } from '../../verdict/evidence.js';
@@ -18,8 +19,6 @@ import type { Finding } from '../../verdict/finding.js';
 import { findingsOf } from '../../verdict/findings.js';
 import type { OnProgress } from '../shared/input.js';
 import { summariseTarget, systemOf, type TargetSummary, targetOf } from '../shared/target.js';
-
-export { targetOf };
 
 /** The core stacks eight registers for an interrupt, and one more word to align them. */
 const EXCEPTION_FRAME_BYTES = 36;
@@ -92,7 +91,7 @@ export function budgetWith(cost: Cost, findings: readonly Finding[]): Budget {
 }
 
 /** Whether the pipeline will be on time on its target, and whether it fits there. */
-export async function budgetOf(pipeline: Pipeline, options: BudgetOptions = {}): Promise<Budget> {
+export async function budgetOf(host: Host, pipeline: Pipeline, options: BudgetOptions = {}): Promise<Budget> {
   demandPipeline(pipeline);
   const examine = (variant: Pipeline): CostedEvidence => {
     const surveyed = survey(variant, undefined, false);
@@ -101,7 +100,7 @@ export async function budgetOf(pipeline: Pipeline, options: BudgetOptions = {}):
       pipeline: variant,
       survey: surveyed,
       measured: async () => surveyed,
-      budget: lazy(() => costOf(variant, own)),
+      budget: lazy(() => costOf(host, variant, own)),
     };
   };
   const evidence = examine(pipeline);
@@ -110,18 +109,18 @@ export async function budgetOf(pipeline: Pipeline, options: BudgetOptions = {}):
 
 /** The parts that are known, bare cores left out, the slowest first. */
 function otherParts({ name }: Target): string[] {
-  const parts = shippedProfileNames().map((own) => loadProfile(own));
+  const parts = shippedProfileNames().map(shippedProfile);
   const others = parts.filter((part) => part.ram !== undefined && part.name !== name);
   return others.sort((a, b) => a.clock - b.clock).map((part) => part.name);
 }
 
-export async function costOf(pipeline: Pipeline, options: BudgetOptions = {}): Promise<Cost> {
+export async function costOf(host: Host, pipeline: Pipeline, options: BudgetOptions = {}): Promise<Cost> {
   const { sampleRate, settings } = pipeline;
   const { blockSize } = settings;
-  const [target, system] = [targetOf(pipeline), systemOf(pipeline)];
+  const [target, system] = [targetOf(host, pipeline), systemOf(pipeline)];
   const maxLoad = maxLoadOf(pipeline, target);
   const channels = Math.max(options.channels ?? 1, settings.channels ?? 1);
-  const { costAt, measurement, isComplete } = await costingOf(pipeline, target, options);
+  const { costAt, measurement, isComplete } = await costingOf(host, pipeline, target, options);
   const cost = costAt(target);
   const demand: Demand = { target, system, sampleRate, blockSize, channels, cost, maxLoad };
   const ram = ramOf(pipeline, demand, cost);
@@ -169,13 +168,12 @@ function maxLoadOf({ settings: { require }, origin }: Pipeline, target: Target):
   });
 }
 
-async function costingOf(pipeline: Pipeline, target: Target, options: BudgetOptions): Promise<Costing> {
+async function costingOf(host: Host, pipeline: Pipeline, target: Target, options: BudgetOptions): Promise<Costing> {
   const { blockSize } = pipeline.settings;
   if (!options.measure) {
     return { costAt: (at) => estimateProgram(pipeline, at, blockSize, options.optimise), isComplete: true };
   }
-  const { measureProgram } = await import('../../../sim/measure/measure.js');
-  const { at, compiler, flags, samples, isComplete } = await measureProgram(pipeline, target, {
+  const { at, compiler, flags, samples, isComplete } = await host.measure(pipeline, target, {
     ...options,
     blockSize,
   });

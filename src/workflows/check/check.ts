@@ -1,9 +1,8 @@
-import { findCompiler } from '../../../sim/toolchain/compiler.js';
 import type { Measurement } from '../../analysis/measure.js';
 import { type Survey, survey, withMeasurement } from '../../analysis/survey.js';
 import { lazy } from '../../common/lazy.js';
 import { isError } from '../../common/severity.js';
-import { refuseBadFolder } from '../../io/output-file.js';
+import type { Host } from '../../host/host.js';
 import { arithmeticInForce } from '../../pipeline/in-force.js';
 import { demandPipeline, type Pipeline } from '../../pipeline/pipeline.js';
 import { budgetCheck } from '../../verdict/checks/budget.js';
@@ -12,9 +11,10 @@ import { figuresOf } from '../../verdict/figures.js';
 import { findingsOf } from '../../verdict/findings.js';
 import { ALL_CHECKS, firstError, NUMERIC_CHECKS } from '../../verdict/judge.js';
 import type { Examine } from '../../verdict/trials.js';
-import { budgetWith, type CostedEvidence, costOf, targetOf } from '../budget/budget.js';
+import { budgetWith, type CostedEvidence, costOf } from '../budget/budget.js';
 import { type Exercise, exercise } from '../shared/exercise.js';
 import { type InputOptions, inputFiles, isPipe, type OnProgress } from '../shared/input.js';
+import { targetOf } from '../shared/target.js';
 import type { CheckResult, SignalSummary } from './result.js';
 import { witnessesOf } from './witnesses.js';
 
@@ -37,6 +37,7 @@ export interface Inspection {
 
 /** `measurement` gives the run of the whole of `signal`. Without it, the signal's loudest parts stand in. */
 function gather(
+  host: Host,
   pipeline: Pipeline,
   signal: Exercise | undefined,
   { measure }: CheckOptions,
@@ -53,7 +54,7 @@ function gather(
       const whole = signal && (await measurement?.());
       return whole ? withMeasurement(surveyed, whole, explain) : surveyed;
     }),
-    budget: lazy(() => costOf(pipeline, { measure, channels: signal?.channels, stimulus })),
+    budget: lazy(() => costOf(host, pipeline, { measure, channels: signal?.channels, stimulus })),
   };
 }
 
@@ -67,28 +68,28 @@ function summaryOf(signal: Exercise | undefined, { signals, peaks }: Measurement
 }
 
 /** Whether `check` would find no error in the pipeline's numbers. It stops at the first, and tries no remedy. */
-export async function numbersPass(pipeline: Pipeline, options: InputOptions): Promise<boolean> {
-  const signal = await exercise(pipeline, { ...options, explain: false });
+export async function numbersPass(host: Host, pipeline: Pipeline, options: InputOptions): Promise<boolean> {
+  const signal = await exercise(host, pipeline, { ...options, explain: false });
   return !(await firstError(
-    gather(pipeline, signal, {}, false, async () => signal?.measurement),
+    gather(host, pipeline, signal, {}, false, async () => signal?.measurement),
     NUMERIC_CHECKS,
   ));
 }
 
-export async function inspect(pipeline: Pipeline, options: CheckOptions = {}): Promise<Inspection> {
+export async function inspect(host: Host, pipeline: Pipeline, options: CheckOptions = {}): Promise<Inspection> {
   demandPipeline(pipeline);
   // A slip in the target's name or in a path, or a missing compiler, should not wait for a long signal to be run.
-  targetOf(pipeline);
-  if (options.witnesses !== undefined) refuseBadFolder(options.witnesses);
-  if (options.measure) await findCompiler();
-  const isReadOnce = isPipe(options.input);
-  const signal = await exercise(pipeline, options);
-  const evidence = gather(pipeline, signal, options, true, async () => signal?.measurement);
+  targetOf(host, pipeline);
+  if (options.witnesses !== undefined) host.refuseBadFolder(options.witnesses);
+  if (options.measure) await host.demandCompiler();
+  const isReadOnce = isPipe(host, options.input);
+  const signal = await exercise(host, pipeline, options);
+  const evidence = gather(host, pipeline, signal, options, true, async () => signal?.measurement);
   const examine: Examine = (variant) =>
-    gather(variant, signal, options, false, async () => {
+    gather(host, variant, signal, options, false, async () => {
       // A change of target or of level leaves the run of a given signal as it was.
       if (variant.stages === pipeline.stages) return signal?.measurement;
-      return isReadOnce ? undefined : (await exercise(variant, { ...options, explain: false }))?.measurement;
+      return isReadOnce ? undefined : (await exercise(host, variant, { ...options, explain: false }))?.measurement;
     });
   const cost = await evidence.budget();
   const findings = await findingsOf(evidence, ALL_CHECKS, examine, { isInPart: isReadOnce });
@@ -99,7 +100,7 @@ export async function inspect(pipeline: Pipeline, options: CheckOptions = {}): P
     arithmetic: arithmeticInForce(pipeline),
     signal: summaryOf(signal, surveyed.start.measurement()),
     ...figuresOf(surveyed, cost.schedule.latencySeconds),
-    witnesses: witnessesOf(surveyed, findings, options.witnesses, inputFiles(pipeline, options.input)),
+    witnesses: witnessesOf(host, surveyed, findings, options.witnesses, inputFiles(host, pipeline, options.input)),
     budget: budgetWith(
       cost,
       findings.filter(({ code }) => budgetCheck.codes.some((own) => own === code)),
@@ -109,6 +110,6 @@ export async function inspect(pipeline: Pipeline, options: CheckOptions = {}): P
 }
 
 /** Whether the pipeline will be correct and on time, with what to change where it will not. */
-export async function check(pipeline: Pipeline, options: CheckOptions = {}): Promise<CheckResult> {
-  return (await inspect(pipeline, options)).result;
+export async function check(host: Host, pipeline: Pipeline, options: CheckOptions = {}): Promise<CheckResult> {
+  return (await inspect(host, pipeline, options)).result;
 }

@@ -1,7 +1,6 @@
-import { join } from 'node:path';
 import { atFrame, type Replay, type TimedChange } from '../../analysis/range/replay.js';
 import { reviewsOf, type Survey } from '../../analysis/survey.js';
-import { writeWholeFolder } from '../../io/output-file.js';
+import type { Host } from '../../host/host.js';
 import type { Finding } from '../../verdict/finding.js';
 
 /** An input that shows a fault when `fxsim run` replays it from reset. */
@@ -32,6 +31,7 @@ function cycleWitnesses(survey: Survey): Shown[] {
 
 /** The witnesses that a survey found, saved in `folder` if one is given. */
 export function witnessesOf(
+  host: Host,
   survey: Survey,
   findings: readonly Finding[],
   folder: string | undefined,
@@ -54,10 +54,10 @@ export function witnessesOf(
         node,
         frames: codes.length,
         set: changes,
-        file: folder === undefined ? null : join(folder, name),
+        file: folder === undefined ? null : host.pathIn(folder, name),
       };
     },
   );
-  if (folder !== undefined && witnesses.length > 0) writeWholeFolder(folder, files, inputs);
+  if (folder !== undefined && witnesses.length > 0) host.writeFolder(folder, files, inputs);
   return witnesses;
 }

@@ -8,12 +8,14 @@ import { suggest } from '../../common/suggest.js';
 import { DECIBEL_LIMIT } from '../../common/units.js';
 import { oneOf, SAMPLE_FORMATS, type SampleFormat } from '../../fixed/arithmetic.js';
 import { ROUNDINGS, type Rounding } from '../../fixed/rounding.js';
+import type { Host } from '../../host/host.js';
 import { withChoices } from '../../pipeline/choices.js';
 import { type ArithmeticInForce, arithmeticInForce } from '../../pipeline/in-force.js';
 import { demandPipeline, isSource, type Pipeline } from '../../pipeline/pipeline.js';
-import { type Budget, costOf, targetOf } from '../budget/budget.js';
+import { type Budget, costOf } from '../budget/budget.js';
 import type { InputOptions, OnProgress } from '../shared/input.js';
 import { freedPostShift, hasStructure, openParts } from '../shared/search-space.js';
+import { targetOf } from '../shared/target.js';
 import { type TrialSignals, trialSignals } from '../shared/trial-signals.js';
 
 export interface CompareOptions extends InputOptions {
@@ -65,11 +67,15 @@ const SEARCH_EFFORT = 0.15;
 /** SNRs nearer than this count as equal, and one below the other figure as broken. */
 const [SAME_DB, WORKING_DB] = [0.5, 20];
 
-function figuresOf(variant: Variant, pipeline: Pipeline, { stimuli, level }: TrialSignals): Figures {
+function figuresOf(host: Host, variant: Variant, pipeline: Pipeline, { stimuli, level }: TrialSignals): Figures {
   const { snrDb, overflows, nodes } = measure(pipeline, stimuli);
   const stable = !isUnstable(pipeline);
   const report = stable && !isSource(pipeline) ? limitCyclesOf(pipeline, level, { effort: SEARCH_EFFORT }) : undefined;
-  const { cyclesPerSample, stateBytes } = estimateProgram(pipeline, targetOf(pipeline), pipeline.settings.blockSize);
+  const { cyclesPerSample, stateBytes } = estimateProgram(
+    pipeline,
+    targetOf(host, pipeline),
+    pipeline.settings.blockSize,
+  );
   return {
     ...variant,
     stable,
@@ -96,7 +102,7 @@ function bestOf(rows: readonly Figures[]): Set<Figures> {
 }
 
 /** The same design in each structure, format and rounding, side by side. */
-export async function compare(pipeline: Pipeline, options: CompareOptions = {}): Promise<CompareResult> {
+export async function compare(host: Host, pipeline: Pipeline, options: CompareOptions = {}): Promise<CompareResult> {
   demandPipeline(pipeline);
   const open = openParts(pipeline);
   const parts = open.filter(({ name }) => name === (options.block ?? name));
@@ -121,8 +127,8 @@ export async function compare(pipeline: Pipeline, options: CompareOptions = {}):
       chosen('rounding', options.roundings, ROUNDINGS).map((rounding) => ({ structure, format, rounding })),
     ),
   );
-  const { target } = await costOf(pipeline);
-  const signals = await trialSignals(pipeline, options);
+  const { target } = await costOf(host, pipeline);
+  const signals = await trialSignals(host, pipeline, options);
   const warnings = new Set(signals.warnings);
   const rows = variants.flatMap((variant, index) => {
     options.onProgress?.(index, variants.length);
@@ -138,7 +144,7 @@ export async function compare(pipeline: Pipeline, options: CompareOptions = {}):
       ),
     );
     if (!candidate) warnings.add(`The design cannot be built as ${[structure, format].filter(Boolean).join(' in ')}.`);
-    return candidate ? [figuresOf(variant, candidate, signals)] : [];
+    return candidate ? [figuresOf(host, variant, candidate, signals)] : [];
   });
   const best = bestOf(rows);
   return {

@@ -5,7 +5,7 @@ import { EXPORT_TARGETS } from '../../codegen/targets.js';
 import { InputError, OptionError } from '../../common/errors.js';
 import { formatHertz } from '../../common/units.js';
 import { oneOf } from '../../fixed/arithmetic.js';
-import { writeWholeFolder } from '../../io/output-file.js';
+import type { Host } from '../../host/host.js';
 import { keepsRate } from '../../kernel/graph.js';
 import { type ArithmeticInForce, arithmeticInForce, describeInForce } from '../../pipeline/in-force.js';
 import { demandPipeline, located, type Pipeline } from '../../pipeline/pipeline.js';
@@ -91,8 +91,8 @@ export function exportPipeline(pipeline: Pipeline, options: ExportOptions): Expo
 }
 
 /** Writes them into a folder, all or none. */
-export function exportToFolder(pipeline: Pipeline, options: ExportOptions, folder: string): ExportResult {
+export function exportToFolder(host: Host, pipeline: Pipeline, options: ExportOptions, folder: string): ExportResult {
   const { files, cmsis } = exportPipeline(pipeline, options);
-  writeWholeFolder(folder, files, inputFiles(pipeline));
+  host.writeFolder(folder, files, inputFiles(host, pipeline));
   return { to: options.to, arithmetic: arithmeticInForce(pipeline), folder, files: Object.keys(files), cmsis };
 }

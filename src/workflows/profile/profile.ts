@@ -8,12 +8,13 @@ import type { CoreName } from '../../common/cores.js';
 import { InputError } from '../../common/errors.js';
 import { LIMITS } from '../../common/limits.js';
 import { formatHertz } from '../../common/units.js';
+import { nodeHost } from '../../host/node.js';
 import { inputName } from '../../io/file-error.js';
 import { refuseBadOutput, writeTogether } from '../../io/output-file.js';
 import { isWav } from '../../io/signal/wav-header.js';
-import { loadProfile, profileFile } from '../../io/target-file.js';
 import { readWholeFile } from '../../io/whole-input.js';
 import { ratedClock, targetAt } from '../../pipeline/target.js';
+import { loadProfile, profileFile } from '../shared/profiles.js';
 
 type Named<T> = readonly (readonly [name: string, value: T])[];
 
@@ -69,7 +70,7 @@ export function profileFunction(file: string, options: ProfileOptions): ProfileR
   const workspace = new Workspace(machine);
   for (const [name, size] of options.buffers ?? []) workspace.addBuffer(name, size);
   for (const [name, path] of loads) workspace.load(name, readRawBytes(path), inputName(path));
-  const targetFile = options.target && profileFile(options.target, {});
+  const targetFile = options.target && profileFile(nodeHost, options.target);
   const inputs = [file, ...loads.map(([, path]) => path), ...(targetFile ? [targetFile] : [])];
   // A slip in a name or a path should not wait for a long run to end.
   for (const [name, path] of dumps) {
@@ -102,7 +103,7 @@ export function profileFunction(file: string, options: ProfileOptions): ProfileR
 }
 
 function chipOf(options: ProfileOptions): Required<MachineOptions> & { readonly clockHz?: number } {
-  const profile = options.target === undefined ? undefined : loadProfile(options.target);
+  const profile = options.target === undefined ? undefined : loadProfile(nodeHost, options.target);
   const target = profile && targetAt(profile, options.clock);
   const core = options.core ?? target?.core;
   if (!core)

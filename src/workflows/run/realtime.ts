@@ -2,6 +2,7 @@ import { estimateProgram } from '../../../sim/estimate/estimate.js';
 import { DoubleBuffer, type FrameHandler } from '../../../sim/scheduler/double-buffer.js';
 import type { Engine } from '../../engines/engine.js';
 import type { Samples } from '../../fixed/arithmetic.js';
+import { nodeHost } from '../../host/node.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import type { Target } from '../../pipeline/target.js';
 import { summariseTarget, systemOf, type TargetSummary, targetOf } from '../shared/target.js';
@@ -33,7 +34,7 @@ export async function realtimePlayer(
 ): Promise<RealtimePlayer> {
   const { sampleRate, settings } = pipeline;
   const { blockSize } = settings;
-  const [target, system] = [targetOf(pipeline), systemOf(pipeline)];
+  const [target, system] = [targetOf(nodeHost, pipeline), systemOf(pipeline)];
   const onTarget = Math.max(channels, settings.channels ?? 1);
   const chainCycles = onTarget * estimateProgram(pipeline, target, blockSize).worstFrameCycles;
   const cyclesOf = measure ? await frameTimer(pipeline, target, channels, onTarget) : undefined;

@@ -2,6 +2,7 @@ import { createEngine } from '../../engines/create.js';
 import type { EngineName } from '../../engines/engine.js';
 import { listOverflows, type NodeOverflows } from '../../engines/processor.js';
 import type { Samples } from '../../fixed/arithmetic.js';
+import { nodeHost } from '../../host/node.js';
 import type { SignalType } from '../../io/signal/types.js';
 import { createSignalWriter } from '../../io/signal/writer.js';
 import { inSlices } from '../../io/slices.js';
@@ -41,14 +42,14 @@ export async function runFile(pipeline: Pipeline, options: RunOptions): Promise<
   const { format, outputRate } = pipeline;
   const { engine: engineName = 'wasm' } = options;
   const changes = parseTimedAssignments(pipeline, options.set ?? []);
-  const reader = await openInput(pipeline, options);
+  const reader = await openInput(nodeHost, pipeline, options);
   const { channels } = reader;
   try {
     const engine = createEngine(pipeline, channels, engineName);
     const player =
       options.realtime &&
       (await (await import('./realtime.js')).realtimePlayer(pipeline, engine, { ...options.realtime, channels }));
-    const inputs = inputFiles(pipeline, options.input);
+    const inputs = inputFiles(nodeHost, pipeline, options.input);
     const writer = await createSignalWriter(options.output, {
       format,
       sampleRate: outputRate,

@@ -3,6 +3,7 @@ import { type Measurement, Meter, type MeterOptions } from '../../analysis/measu
 import { timelineSeconds } from '../../analysis/stimuli.js';
 import type { GivenSignal } from '../../analysis/survey.js';
 import { InputError } from '../../common/errors.js';
+import type { Host } from '../../host/host.js';
 import { framesPerPass, isSource, type Pipeline } from '../../pipeline/pipeline.js';
 import { type InputOptions, inPasses, type OnProgress, openInput } from './input.js';
 
@@ -22,6 +23,7 @@ export const sourceSeconds = (pipeline: Pipeline): number => Math.max(SOURCE_SEC
 
 /** Measures the chain on the user's signal, or on its own if it is a source. With neither, there is nothing to read. */
 export async function exercise(
+  host: Host,
   pipeline: Pipeline,
   options: InputOptions & MeterOptions & { readonly onProgress?: OnProgress },
 ): Promise<Exercise | undefined> {
@@ -32,6 +34,7 @@ export async function exercise(
     return undefined;
   }
   const reader = await openInput(
+    host,
     pipeline,
     hasInput ? options : { duration: options.duration ?? sourceSeconds(pipeline) },
   );

@@ -1,9 +1,9 @@
-import { statSync } from 'node:fs';
 import { InputError } from '../../common/errors.js';
 import { createSamples, type SampleFormat, type Samples } from '../../fixed/arithmetic.js';
-import { openSignal, type SignalDescription, type SignalReader } from '../../io/signal/reader.js';
-import { profileFile } from '../../io/target-file.js';
+import type { Host } from '../../host/host.js';
+import type { SignalDescription, SignalReader } from '../../io/signal/types.js';
 import { isSource, type Pipeline } from '../../pipeline/pipeline.js';
+import { profileFile } from './profiles.js';
 
 export interface InputOptions {
   /** A signal file, `-` for standard input, or one channel of codes in the pipeline's format. */
@@ -20,14 +20,19 @@ export type OnProgress = (done: number, total: number | undefined) => void;
 const SILENCE_CHUNK_FRAMES = 16_384;
 
 /** The samples that drive a pipeline: a file's, or silence for as long as a source should run. */
-export async function openInput(pipeline: Pipeline, options: InputOptions, stop?: AbortSignal): Promise<SignalReader> {
+export async function openInput(
+  host: Host,
+  pipeline: Pipeline,
+  options: InputOptions,
+  stop?: AbortSignal,
+): Promise<SignalReader> {
   const { input, duration } = options;
   const { format, sampleRate, settings } = pipeline;
   if (input !== undefined) {
     if (duration !== undefined)
       throw new InputError('An input has its own length.', 'Give --input or --duration, not both.');
     if (typeof input !== 'string') return inMemory(input, format);
-    return openSignal(input, { ...options.signal, format, sampleRate }, stop);
+    return host.openSignal(input, { ...options.signal, format, sampleRate }, stop);
   }
   if (!isSource(pipeline))
     throw new InputError('This pipeline needs a signal to work on.', 'Add --input FILE.', {
@@ -75,19 +80,14 @@ function inMemory(codes: Samples, format: SampleFormat): SignalReader {
   return { channels: 1, frames: codes.length, chunks: chunks(), clipped: 0, warnings: [], close: async () => {} };
 }
 
-function isStream(path: string): boolean {
-  const stats = statSync(path, { throwIfNoEntry: false });
-  return stats !== undefined && (stats.isFIFO() || stats.isSocket() || stats.isCharacterDevice());
-}
-
 /** Whether the input can be read only once. */
-export const isPipe = (input: InputOptions['input']): input is string =>
-  typeof input === 'string' && (input === '-' || isStream(input));
+export const isPipe = (host: Host, input: InputOptions['input']): input is string =>
+  typeof input === 'string' && host.isPipe(input);
 
 /** The files that no output may replace. */
-export const inputFiles = (pipeline: Pipeline, input?: InputOptions['input']): string[] => [
+export const inputFiles = (host: Host, pipeline: Pipeline, input?: InputOptions['input']): string[] => [
   ...(pipeline.origin.files ?? []),
-  ...[input, pipeline.settings.target && profileFile(pipeline.settings.target, pipeline.origin)].filter(
+  ...[input, pipeline.settings.target && profileFile(host, pipeline.settings.target, pipeline.origin)].filter(
     (file) => typeof file === 'string',
   ),
 ];

@@ -2,18 +2,19 @@ import { FRAME } from '../../../sim/scheduler/activity.js';
 import type { CoreName } from '../../common/cores.js';
 import { OptionError } from '../../common/errors.js';
 import { quoted } from '../../common/quantity.js';
-import { loadProfile } from '../../io/target-file.js';
+import type { Host } from '../../host/host.js';
 import { located, type Pipeline } from '../../pipeline/pipeline.js';
 import type { SystemSettings } from '../../pipeline/system.js';
 import { checkClock, type Target, targetAt } from '../../pipeline/target.js';
+import { loadProfile } from './profiles.js';
 
 const ASSUMED_TARGET = 'cortex-m4';
 
 /** The pipeline's microcontroller at the clock in force. Where it names none, a Cortex-M4 is assumed. */
-export function targetOf({ settings: { target, clock }, origin }: Pipeline): Target {
+export function targetOf(host: Host, { settings: { target, clock }, origin }: Pipeline): Target {
   return located(origin, () => {
     if (clock !== undefined) checkClock(clock);
-    return targetAt(loadProfile(target ?? ASSUMED_TARGET, origin), clock, target === undefined);
+    return targetAt(loadProfile(host, target ?? ASSUMED_TARGET, origin), clock, target === undefined);
   });
 }
 

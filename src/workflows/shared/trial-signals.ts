@@ -1,6 +1,7 @@
 import { builtInStimuli, proofLevel, type Stimulus, stimulusLevel } from '../../analysis/stimuli.js';
 import { InputError } from '../../common/errors.js';
 import { createSamples, fullScale } from '../../fixed/arithmetic.js';
+import type { Host } from '../../host/host.js';
 import { isSource, type Pipeline } from '../../pipeline/pipeline.js';
 import { sourceSeconds } from './exercise.js';
 import { type InputOptions, inputWarnings, isPipe, openInput } from './input.js';
@@ -19,8 +20,8 @@ export interface TrialSignals {
 const MOST_SAMPLES = 1 << 19;
 const STRETCH_SAMPLES = MOST_SAMPLES / 32;
 
-export function refusePipe({ input }: InputOptions): void {
-  if (!isPipe(input)) return;
+export function refusePipe(host: Host, { input }: InputOptions): void {
+  if (!isPipe(host, input)) return;
   throw new InputError(
     'This command reads its input more than once, which a pipe does not allow.',
     'Save the signal to a file first.',
@@ -73,7 +74,7 @@ class Sampler {
 }
 
 /** The signals that `check` would run, or a fair sample of them. */
-export async function trialSignals(pipeline: Pipeline, options: InputOptions): Promise<TrialSignals> {
+export async function trialSignals(host: Host, pipeline: Pipeline, options: InputOptions): Promise<TrialSignals> {
   const { format, sampleRate } = pipeline;
   if (options.input === undefined) {
     const frames = Math.ceil((options.duration ?? sourceSeconds(pipeline)) * sampleRate);
@@ -89,7 +90,7 @@ export async function trialSignals(pipeline: Pipeline, options: InputOptions): P
       warnings: [],
     };
   }
-  const reader = await openInput(pipeline, options);
+  const reader = await openInput(host, pipeline, options);
   const { channels } = reader;
   const sampler = new Sampler(channels);
   try {

@@ -1,6 +1,7 @@
 import { createEngine } from '../../engines/create.js';
 import { listOverflows } from '../../engines/processor.js';
 import { createSamples, type SampleFormat, type Samples } from '../../fixed/arithmetic.js';
+import { nodeHost } from '../../host/node.js';
 import { inSlices } from '../../io/slices.js';
 import type { LinkStatistics } from '../../link/session.js';
 import type { Sink } from '../../link/stream/sink.js';
@@ -64,7 +65,7 @@ export async function stream(pipeline: Pipeline, options: StreamOptions): Promis
   checkDestination({ ...options, baud: options.inputSerial && options.audio ? undefined : options.baud });
   const timeout = timeoutOf(options);
   const live = await openLiveSource(pipeline, options);
-  const reader = live ?? (await openInput(pipeline, { ...options, duration }, abort));
+  const reader = live ?? (await openInput(nodeHost, pipeline, { ...options, duration }, abort));
   const { channels } = reader;
   let isStopped = false;
   // Closing the reader is what ends a wait on a quiet pipe.

@@ -1,12 +1,13 @@
 import type { Choice } from '../../blocks/remedies.js';
-import { refuseBadOutput, writeWholeFile } from '../../io/output-file.js';
-import { isModuleFile, pipelineFromText } from '../../io/pipeline-file.js';
+import type { Host } from '../../host/host.js';
 import { demandPipeline, type Pipeline } from '../../pipeline/pipeline.js';
-import { costOf, targetOf } from '../budget/budget.js';
+import { compileText, isModuleFile } from '../../pipeline/text.js';
+import { costOf } from '../budget/budget.js';
 import { check, numbersPass } from '../check/check.js';
 import type { CheckResult } from '../check/result.js';
 import { type InputOptions, inputFiles, type OnProgress } from '../shared/input.js';
 import { openParts } from '../shared/search-space.js';
+import { targetOf } from '../shared/target.js';
 import { refusePipe, trialSignals } from '../shared/trial-signals.js';
 import { Descent } from './descent.js';
 import { Screen } from './screen.js';
@@ -44,29 +45,31 @@ function reasonFor({ findings, budget }: CheckResult): string | null {
 }
 
 /** Searches for the fewest cycles that meet `require`, and confirms the winner with a full check. */
-export async function tune(pipeline: Pipeline, options: TuneOptions = {}): Promise<TuneResult> {
+export async function tune(host: Host, pipeline: Pipeline, options: TuneOptions = {}): Promise<TuneResult> {
   demandPipeline(pipeline);
   const { output, measure, onProgress, ...input } = options;
-  refusePipe(input);
+  refusePipe(host, input);
   if (output !== undefined) {
     checkTunedName(pipeline, output);
-    refuseBadOutput(output, inputFiles(pipeline, input.input));
+    host.refuseBadOutput(output, inputFiles(host, pipeline, input.input));
   }
-  const original = await costOf(pipeline);
+  const original = await costOf(host, pipeline);
   const descent = new Descent(pipeline, {
-    target: targetOf(pipeline),
-    screen: new Screen(await trialSignals(pipeline, input)),
-    confirm: (candidate) => numbersPass(candidate, input),
+    target: targetOf(host, pipeline),
+    screen: new Screen(await trialSignals(host, pipeline, input)),
+    confirm: (candidate) => numbersPass(host, candidate, input),
     onTry: (tried) => onProgress?.(tried, undefined),
   });
   const found = (await descent.run()).pipeline;
-  const text = output === undefined ? undefined : tunedText(found, output);
+  const text = output === undefined ? undefined : tunedText(host, found, output);
   // What is confirmed is the text that will be written, read back.
   const winner =
-    text === undefined || output === undefined || isModuleFile(output) ? found : pipelineFromText(text, output);
-  const confirmed = await check(winner, { ...input, measure });
+    text === undefined || output === undefined || isModuleFile(output)
+      ? found
+      : compileText(text, host.originOf(output));
+  const confirmed = await check(host, winner, { ...input, measure });
   const isWritten = confirmed.pass && output !== undefined && text !== undefined;
-  if (isWritten) writeWholeFile(output, text, inputFiles(pipeline, input.input));
+  if (isWritten) host.writeFile(output, text, inputFiles(host, pipeline, input.input));
   return {
     pass: confirmed.pass,
     reason: reasonFor(confirmed),

@@ -1,16 +1,16 @@
-import { dirname, isAbsolute, relative, resolve } from 'node:path';
 import { Document } from 'yaml';
 import type { Part } from '../../blocks/block.js';
 import { BLOCK_TYPES } from '../../blocks/registry.js';
 import type { Choice } from '../../blocks/remedies.js';
 import { allParts } from '../../blocks/series.js';
 import { InputError } from '../../common/errors.js';
-import { besidePipeline, isModuleFile } from '../../io/pipeline-file.js';
-import { profileFile } from '../../io/target-file.js';
+import type { Host } from '../../host/host.js';
 import { specOf } from '../../pipeline/choices.js';
 import { parseYaml } from '../../pipeline/document.js';
 import { compilePipeline, type Pipeline } from '../../pipeline/pipeline.js';
 import { type KeyChanges, rewrite } from '../../pipeline/rewrite.js';
+import { isModuleFile } from '../../pipeline/text.js';
+import { profileFile } from '../shared/profiles.js';
 import { openParts } from '../shared/search-space.js';
 
 /** Every option that fixes a block's bits, so that no later change of a default can move them. */
@@ -41,16 +41,14 @@ export function checkTunedName({ origin, stages }: Pipeline, output: string): vo
   }
 }
 
-const pathFrom = (output: string, file: string): string =>
-  relative(dirname(resolve(output)), resolve(file))
-    .replaceAll('\\', '/')
-    .replace(/^(?!\.\.\/)/, './');
-
-function editsFor(tuned: Pipeline, output: string): KeyChanges[] {
+function editsFor(host: Host, tuned: Pipeline, output: string): KeyChanges[] {
   const { origin, settings } = tuned;
-  const moved = (file: string): string => (isAbsolute(file) ? file : pathFrom(output, besidePipeline(origin, file)));
+  const moved = (file: string): string =>
+    host.isAbsolutePath(file) ? file : host.relativePath(output, host.pathBeside(origin, file));
   const target =
-    settings.target !== undefined && profileFile(settings.target, origin) ? moved(settings.target) : settings.target;
+    settings.target !== undefined && profileFile(host, settings.target, origin)
+      ? moved(settings.target)
+      : settings.target;
   const blocks = openParts(tuned).map((part) => {
     const { file } = part.options;
     return { path: part.path, values: { ...spelledOut(part), ...(typeof file === 'string' && { file: moved(file) }) } };
@@ -82,10 +80,11 @@ function wrapperModule(source: string, edits: readonly KeyChanges[]): string {
 }
 
 /** The text of a tuned pipeline, as it should stand at `output`: the user's own, comments kept, with the choices in it. */
-export function tunedText(tuned: Pipeline, output: string): string {
+export function tunedText(host: Host, tuned: Pipeline, output: string): string {
   const { origin, settings, stages } = tuned;
-  const edits = editsFor(tuned, output);
-  if (isModuleFile(output) && origin.file !== undefined) return wrapperModule(pathFrom(output, origin.file), edits);
+  const edits = editsFor(host, tuned, output);
+  if (isModuleFile(output) && origin.file !== undefined)
+    return wrapperModule(host.relativePath(output, origin.file), edits);
   const chain = stages.map((stage) => specOf(stage, new Map()));
   const own = origin.text === undefined ? undefined : parseYaml(origin.text);
   // JSON has no comments to keep, and as YAML its layout reads badly.

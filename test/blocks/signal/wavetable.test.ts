@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { fileOrigin } from '../../../src/io/pipeline-file.js';
-import { check } from '../../../src/workflows/check/check.js';
+import { check } from '../../../src/library/commands.js';
 import { scratchFolder } from '../../support/scratch.js';
 import {
   compile,

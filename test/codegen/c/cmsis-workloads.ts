@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { measureProgram } from '../../../sim/measure/measure.js';
-import { loadProfile } from '../../../src/io/target-file.js';
 import { compilePipeline } from '../../../src/pipeline/pipeline.js';
+import { shippedProfile } from '../../../src/pipeline/shipped-profiles.js';
 import { targetAt } from '../../../src/pipeline/target.js';
 
 /**
@@ -18,7 +18,7 @@ export const WORKLOADS = readFileSync(new URL('cmsis-cycles.jsonl', import.meta.
 /** The exported C on a bare core, with its bits held against the engine, on the stimulus that costs it most. */
 export function measureWorkload({ format, block, blockSize }, core, optimise = 'speed') {
   const pipeline = compilePipeline({ sampleRate: 48000, format, chain: [block] });
-  return measureProgram(pipeline, targetAt(loadProfile(core)), { blockSize, optimise });
+  return measureProgram(pipeline, targetAt(shippedProfile(core)), { blockSize, optimise });
 }
 
 export const geometricMean = (values) =>

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { estimateProgram } from '../../../sim/estimate/estimate.js';
 import { measureProgram } from '../../../sim/measure/measure.js';
 import { loadPipeline } from '../../../src/io/pipeline-file.js';
-import { loadProfile } from '../../../src/io/target-file.js';
+import { shippedProfile } from '../../../src/pipeline/shipped-profiles.js';
 import { targetAt } from '../../../src/pipeline/target.js';
 
 const FOLDER = new URL('../../../examples/', import.meta.url);
@@ -19,7 +19,7 @@ export async function compareOn(
   profile,
   { blockSize = pipeline.settings.blockSize, optimise = undefined, multiplier = undefined } = {},
 ) {
-  const target = { ...targetAt(loadProfile(profile)), ...(multiplier && { multiplier }) };
+  const target = { ...targetAt(shippedProfile(profile)), ...(multiplier && { multiplier }) };
   const estimated = estimateProgram(pipeline, target, blockSize, optimise);
   const measured = await measureProgram(pipeline, target, { blockSize, optimise });
   return { estimated, measured, error: (key) => estimated[key] / measured[key] - 1 };

@@ -3,12 +3,12 @@ import { describe, expect, it } from 'vitest';
 import { estimateError, OBSERVED_ERRORS_FILE } from '../../../sim/estimate/margin.js';
 import { timingOf } from '../../../sim/estimate/timing.js';
 import { packageFile } from '../../../src/io/package-file.js';
-import { loadProfile, shippedProfileNames } from '../../../src/io/target-file.js';
 import { compilePipeline } from '../../../src/pipeline/pipeline.js';
+import { shippedProfile, shippedProfileNames } from '../../../src/pipeline/shipped-profiles.js';
 import { targetAt } from '../../../src/pipeline/target.js';
 import { compareOn } from './estimate-cases.js';
 
-const shipped = shippedProfileNames().map((name) => targetAt(loadProfile(name)));
+const shipped = shippedProfileNames().map((name) => targetAt(shippedProfile(name)));
 
 describe("the estimate's error", () => {
   it('has been observed on every shipped target, as its profile now stands', () => {
@@ -17,10 +17,10 @@ describe("the estimate's error", () => {
   });
 
   it("is taken at its widest for wait states that were not observed, whatever the profile's name", () => {
-    const part = loadProfile('nrf52840');
-    const slower = targetAt(loadProfile('stm32f407'), 84e6);
+    const part = shippedProfile('nrf52840');
+    const slower = targetAt(shippedProfile('stm32f407'), 84e6);
     const uncached = targetAt({ ...part, flash: { ...part.flash, cacheLines: 0 } });
-    const slowMultiplier = targetAt({ ...loadProfile('cortex-m0'), multiplier: 'slow' });
+    const slowMultiplier = targetAt({ ...shippedProfile('cortex-m0'), multiplier: 'slow' });
     const ranges = shipped.map(estimateError);
     for (const { lowest, highest } of [slower, uncached, slowMultiplier].map(estimateError)) {
       expect(lowest).toBeLessThanOrEqual(Math.min(...ranges.map((range) => range.lowest)));
@@ -29,9 +29,9 @@ describe("the estimate's error", () => {
   });
 
   it("is the bare core's at a clock that needs no wait states", () => {
-    const slow = estimateError(targetAt(loadProfile('stm32f103'), 24e6));
-    expect(slow).toEqual(estimateError(targetAt(loadProfile('cortex-m3'))));
-    expect(slow).not.toEqual(estimateError(targetAt(loadProfile('stm32f103'))));
+    const slow = estimateError(targetAt(shippedProfile('stm32f103'), 24e6));
+    expect(slow).toEqual(estimateError(targetAt(shippedProfile('cortex-m3'))));
+    expect(slow).not.toEqual(estimateError(targetAt(shippedProfile('stm32f103'))));
   });
 
   // These are of the kinds that the estimate puts furthest below the simulated core.
@@ -42,7 +42,7 @@ describe("the estimate's error", () => {
     ['nrf52840', { format: 'q31', chain: [{ type: 'fir', polynomial: [1, 0, -0.8], length: 9 }] }],
   ])('holds a hard case on the %s', async (part, spec) => {
     const { error } = await compareOn(compilePipeline({ sampleRate: 48000, ...spec }), part);
-    const { lowest, highest } = estimateError(targetAt(loadProfile(part)));
+    const { lowest, highest } = estimateError(targetAt(shippedProfile(part)));
     for (const key of ['cyclesPerSample', 'worstFrameCycles']) {
       expect(error(key), key).toBeGreaterThanOrEqual(lowest);
       expect(error(key), key).toBeLessThanOrEqual(highest);

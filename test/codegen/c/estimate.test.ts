@@ -2,8 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { estimateProgram } from '../../../sim/estimate/estimate.js';
 import { generateC } from '../../../src/codegen/c/index.js';
 import { CORES } from '../../../src/common/cores.js';
-import { loadProfile } from '../../../src/io/target-file.js';
 import { compilePipeline } from '../../../src/pipeline/pipeline.js';
+import { shippedProfile } from '../../../src/pipeline/shipped-profiles.js';
 import { targetAt } from '../../../src/pipeline/target.js';
 import { randomProgram } from '../../support/random-kernel.js';
 import { cascades, chains, filters, longSteps, resamplers, trappingSums } from './aimed.js';
@@ -107,7 +107,7 @@ describe('the estimate', () => {
 
   it('has a price for all that the generator writes', () => {
     for (const core of CORES) {
-      const target = targetAt(loadProfile(core));
+      const target = targetAt(shippedProfile(core));
       for (const program of programs) {
         const { cyclesPerSample, worstFrameCycles } = estimateProgram(program, target, 7);
         expect(cyclesPerSample).toBeGreaterThan(0);
@@ -117,7 +117,7 @@ describe('the estimate', () => {
   });
 
   it("gives the state's size exactly", () => {
-    const target = targetAt(loadProfile('cortex-m4'));
+    const target = targetAt(shippedProfile('cortex-m4'));
     const files = {};
     const checks = programs.map((program, index) => {
       const [name, optimise] = [`p${index}`, index % 2 === 0 ? 'speed' : 'size'];

@@ -3,12 +3,12 @@ import { describe, expect, it } from 'vitest';
 import { DoubleBuffer } from '../../../sim/scheduler/double-buffer.js';
 import { ReferenceEngine } from '../../../src/engines/reference.js';
 import { toSamples } from '../../../src/fixed/arithmetic.js';
-import { loadProfile } from '../../../src/io/target-file.js';
+import { shippedProfile } from '../../../src/pipeline/shipped-profiles.js';
 import { targetAt } from '../../../src/pipeline/target.js';
 import { edgySignal, randomProgram } from '../../support/random-kernel.js';
 
 // 100 cycles a sample, and 24 to enter and leave the handler.
-const target = targetAt(loadProfile('cortex-m4'), 100_000);
+const target = targetAt(shippedProfile('cortex-m4'), 100_000);
 const workload = (blockSize, chainCycles, system = {}) => ({
   target,
   system,

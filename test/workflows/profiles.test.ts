@@ -1,17 +1,30 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { parse } from 'yaml';
+import { nodeHost } from '../../src/host/node.js';
 import { loadPipeline, retarget } from '../../src/io/pipeline-file.js';
-import { loadProfile, shippedProfileNames } from '../../src/io/target-file.js';
+import { shippedProfile, shippedProfileNames } from '../../src/pipeline/shipped-profiles.js';
 import { ratedClock, targetAt } from '../../src/pipeline/target.js';
-import { targetOf } from '../../src/workflows/budget/budget.js';
+import { loadProfile } from '../../src/workflows/shared/profiles.js';
+import { targetOf } from '../../src/workflows/shared/target.js';
+import { PROFILES } from '../../targets/index.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const scratch = scratchFolder();
-const profileOf = (text) => loadProfile(scratch.write('board.yaml', text));
+const profileOf = (text) => loadProfile(nodeHost, scratch.write('board.yaml', text));
 const M3 = 'core: cortex-m3\nclock: 72 MHz\n';
 
 describe('the shipped profiles', () => {
+  it('are the files of targets/profiles; `npm run profiles` gathers them again', () => {
+    const files = readdirSync('targets/profiles').map((file) => [
+      file.replace(/\.yaml$/, ''),
+      parse(readFileSync(`targets/profiles/${file}`, 'utf8')),
+    ]);
+    expect(PROFILES).toEqual(Object.fromEntries(files));
+  });
+
   it('cover four bare cores and six parts, each with its sources', () => {
-    const cores = Object.fromEntries(shippedProfileNames().map((name) => [name, loadProfile(name).core]));
+    const cores = Object.fromEntries(shippedProfileNames().map((name) => [name, shippedProfile(name).core]));
     expect(cores).toEqual({
       'cortex-m0': 'cortex-m0',
       'cortex-m0plus': 'cortex-m0plus',
@@ -24,7 +37,7 @@ describe('the shipped profiles', () => {
       stm32f103: 'cortex-m3',
       stm32f407: 'cortex-m4',
     });
-    for (const profile of shippedProfileNames().map((name) => loadProfile(name))) {
+    for (const profile of shippedProfileNames().map((name) => shippedProfile(name))) {
       expect(profile.sources.length).toBeGreaterThan(0);
       expect(profile.clock).toBeLessThanOrEqual(ratedClock(profile));
     }
@@ -39,13 +52,13 @@ describe('the shipped profiles', () => {
     ['stm32f103', 72e6, 2],
     ['cortex-m4', 1e9, 0],
   ])('give %s at %d Hz %d wait states', (name, clock, waitStates) => {
-    expect(targetAt(loadProfile(name), clock).flash.waitStates).toBe(waitStates);
+    expect(targetAt(shippedProfile(name), clock).flash.waitStates).toBe(waitStates);
   });
 
   it('answer to the names that people type, and suggest one for a slip', () => {
-    const names = ['STM32F407', 'Cortex-M0+', 'm4', 'nRF52840'].map((typed) => loadProfile(typed).name);
+    const names = ['STM32F407', 'Cortex-M0+', 'm4', 'nRF52840'].map((typed) => loadProfile(nodeHost, typed).name);
     expect(names).toEqual(['stm32f407', 'cortex-m0plus', 'cortex-m4', 'nrf52840']);
-    expect(() => loadProfile('stm32f470')).toThrow('Did you mean "stm32f407"?');
+    expect(() => loadProfile(nodeHost, 'stm32f470')).toThrow('Did you mean "stm32f407"?');
   });
 });
 
@@ -64,8 +77,8 @@ describe("a user's profile", () => {
     scratch.write('part.json', '{ "core": "cortex-m3", "clock": 72000000 }');
     const text = 'sampleRate: 8000\ntarget: part.json\nclock: 8 MHz\nchain: [{ type: gain, gain: 0.5 }]';
     const pipeline = await loadPipeline(scratch.write('pipeline.yaml', text));
-    expect(targetOf(pipeline)).toMatchObject({ name: 'part', clockHz: 8e6, assumed: false });
-    expect(targetOf(retarget(pipeline, { target: 'samd21' })).clockHz).toBe(48e6);
+    expect(targetOf(nodeHost, pipeline)).toMatchObject({ name: 'part', clockHz: 8e6, assumed: false });
+    expect(targetOf(nodeHost, retarget(pipeline, { target: 'samd21' })).clockHz).toBe(48e6);
   });
 
   it.each([
@@ -86,6 +99,6 @@ describe("a user's profile", () => {
   });
 
   it('is named when it is missing', () => {
-    expect(() => loadProfile(scratch.path('absent.yaml'))).toThrow(/absent.yaml: /);
+    expect(() => loadProfile(nodeHost, scratch.path('absent.yaml'))).toThrow(/absent.yaml: /);
   });
 });

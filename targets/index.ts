@@ -1,0 +1,23 @@
+// The data in this folder as a module, so that the estimate and the shipped profiles need no file system.
+// Early releases of Node 20 cannot import JSON, so the build writes the values into this module's compiled form.
+
+import cortexM0 from './cores/cortex-m0.json' with { type: 'json' };
+import cortexM0plus from './cores/cortex-m0plus.json' with { type: 'json' };
+import cortexM3 from './cores/cortex-m3.json' with { type: 'json' };
+import cortexM4 from './cores/cortex-m4.json' with { type: 'json' };
+import estimateErrors from './estimate-error.json' with { type: 'json' };
+import profiles from './profiles.json' with { type: 'json' };
+
+/** The price of each operation, by core. sim/estimate/costs.ts describes a table. */
+export const COST_TABLES = {
+  'cortex-m0': cortexM0 as unknown,
+  'cortex-m0plus': cortexM0plus as unknown,
+  'cortex-m3': cortexM3 as unknown,
+  'cortex-m4': cortexM4 as unknown,
+};
+
+/** How far the estimate has been seen to lie from the simulator. sim/estimate/margin.ts describes it. */
+export const ESTIMATE_ERRORS: unknown = estimateErrors;
+
+/** The content of each file in `profiles`, by the part's name. `npm run profiles` gathers them. */
+export const PROFILES: Readonly<Record<string, unknown>> = profiles;
