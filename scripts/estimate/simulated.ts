@@ -1,8 +1,8 @@
 // Cycles on the simulated core, as `--measure` gives them.
 import { createHash } from 'node:crypto';
 import { appendFileSync, existsSync, readFileSync } from 'node:fs';
+import type { Cost } from '../../sim/cost/cost.js';
 import { timingOf } from '../../sim/estimate/timing.js';
-import type { Cost } from '../../sim/measure/cost.js';
 import { measureProgram } from '../../sim/measure/measure.js';
 import { generateC } from '../../src/codegen/c/index.js';
 import type { Target } from '../../src/pipeline/target.js';

@@ -4,7 +4,7 @@ import { CYCLES_BYTES, sampleBytes, WRITE_BYTES } from '../../src/link/protocol/
 import { longestNote, parametersOf } from '../../src/link/protocol/note.js';
 import { LONGEST_PAYLOAD } from '../../src/link/protocol/packet.js';
 import type { Pipeline } from '../../src/pipeline/pipeline.js';
-import { mostOutputs } from '../measure/cost.js';
+import { mostOutputs } from '../cost/cost.js';
 import type { Buffers } from './boards.js';
 
 /** The sizes that a board is built with. Its greeting announces them. */

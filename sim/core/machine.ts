@@ -1,5 +1,6 @@
 import { InputError } from '../../src/common/errors.js';
-import type { Elf, ElfSymbol } from '../elf/elf.js';
+import type { Elf } from '../elf/elf.js';
+import type { ElfSymbol } from '../elf/entries.js';
 import { hex, SymbolTable } from '../elf/symbols.js';
 import { ARCHITECTURE_OF, V6M } from './architecture.js';
 import { Cpu } from './cpu.js';

@@ -1,4 +1,5 @@
-import type { Elf, ElfSymbol } from '../elf/elf.js';
+import type { Elf } from '../elf/elf.js';
+import type { ElfSymbol } from '../elf/entries.js';
 
 // Keil and IAR choose among several ways to pack initial values, and link the routine that unpacks them. Running that
 // routine serves every way, without knowing any.

@@ -1,5 +1,5 @@
-import type { ElfSymbol, Segment } from './elf.js';
 import { ElfBytes } from './elf-bytes.js';
+import type { ElfSymbol, Segment } from './entries.js';
 import type { Section } from './sections.js';
 
 // Where a program lies in memory. GNU's linker says so in its segments. Those of Keil and IAR describe only what is

@@ -1,6 +1,7 @@
 import { InputError } from '../../src/common/errors.js';
 import { suggest } from '../../src/common/suggest.js';
-import type { Elf, ElfSymbol } from './elf.js';
+import type { Elf } from './elf.js';
+import type { ElfSymbol } from './entries.js';
 
 /** More names than this are not worth listing in an error. */
 const MOST_LISTED = 12;

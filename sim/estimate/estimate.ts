@@ -4,7 +4,7 @@ import { type Load, type Pass, structureOf } from '../../src/codegen/c/passes/pa
 import { type Optimise, type Plan, planProgram } from '../../src/codegen/c/plan.js';
 import type { Program } from '../../src/kernel/graph.js';
 import type { Target } from '../../src/pipeline/target.js';
-import type { Cost, ProgramCost } from '../measure/cost.js';
+import type { Cost, ProgramCost } from '../cost/cost.js';
 import { type CoreCosts, type Counts, costsOf, priceOf } from './costs.js';
 import { type Fetched, flashWaits, hotBytes } from './flash-waits.js';
 import { loadsOf } from './loads.js';

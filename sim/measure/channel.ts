@@ -3,8 +3,8 @@ import { createEngine } from '../../src/engines/create.js';
 import type { Engine } from '../../src/engines/engine.js';
 import { createSamples, type Samples } from '../../src/fixed/arithmetic.js';
 import { type CallResult, Machine, type MachineOptions } from '../core/machine.js';
+import { mostOutputs, operationsPerFrame } from '../cost/cost.js';
 import { type Compiled, NAME, STATE } from './compiled.js';
-import { mostOutputs, operationsPerFrame } from './cost.js';
 
 /** No operation of a kernel takes this many instructions, so a call that needs more has run away. */
 const MOST_INSTRUCTIONS_AN_OPERATION = 1000;

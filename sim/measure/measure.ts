@@ -3,10 +3,10 @@ import { OverflowError } from '../../src/common/errors.js';
 import { type Samples, toSamples } from '../../src/fixed/arithmetic.js';
 import type { Program } from '../../src/kernel/graph.js';
 import type { Target } from '../../src/pipeline/target.js';
+import type { ProgramCost } from '../cost/cost.js';
 import { estimateProgram } from '../estimate/estimate.js';
 import { SimulatedChannel } from './channel.js';
 import { type Compiled, compileProgram, type StageCode, stageCode } from './compiled.js';
-import type { ProgramCost } from './cost.js';
 import { type Stimuli, stimuliFor } from './stimuli.js';
 
 /** A stimulus that traps is tried at each of these in turn. */

@@ -3,7 +3,7 @@ import { InputError } from '../../src/common/errors.js';
 import { gcd } from '../../src/common/integers.js';
 import { fullScale, type Samples } from '../../src/fixed/arithmetic.js';
 import type { Program } from '../../src/kernel/graph.js';
-import { operationsPerFrame, stageSteps } from './cost.js';
+import { operationsPerFrame, stageSteps } from '../cost/cost.js';
 
 const WINDOW_SAMPLES = 512;
 const MOST_USER_WINDOWS = 8;

@@ -1,6 +1,6 @@
 import { createSamples, type Samples } from '../../src/fixed/arithmetic.js';
 import type { Program } from '../../src/kernel/graph.js';
-import { mostOutputs, outputsAfter } from '../measure/cost.js';
+import { mostOutputs, outputsAfter } from '../cost/cost.js';
 import { type Activity, activitiesOf, FRAME, frameOverhead, type Workload } from './activity.js';
 import { Dispatcher } from './dispatcher.js';
 

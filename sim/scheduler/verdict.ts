@@ -1,5 +1,5 @@
 import { FASTEST_CLOCK_HZ, ratedClock, type Target, targetAt, waitStateBands } from '../../src/pipeline/target.js';
-import type { ProgramCost } from '../measure/cost.js';
+import type { ProgramCost } from '../cost/cost.js';
 import { activitiesOf, frameOverhead, loadOf, type Workload } from './activity.js';
 import { worstResponse } from './response-time.js';
 

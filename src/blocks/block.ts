@@ -3,8 +3,9 @@ import type { Complex } from '../common/complex.js';
 import type { Section } from '../design/section.js';
 import type { Arithmetic } from '../fixed/arithmetic.js';
 import type { KernelFunction } from '../kernel/build.js';
+import type { Range } from '../kernel/graph.js';
 import type { BlockFinding } from './findings.js';
-import type { TuningRange } from './range.js';
+import type { Axis, Setting } from './range.js';
 import type { Choice, Fault, FaultSite, Remedies } from './remedies.js';
 import type { Widening } from './widening.js';
 
@@ -77,6 +78,19 @@ export interface TuningChoices {
   readonly structures?: readonly string[];
   /** Choices that decide most of the headroom, such as the order and scaling of sections. The user's own is first. */
   readonly arrangements?: readonly Choice[];
+}
+
+/** The settings that `set` can give a block. */
+export interface TuningRange {
+  readonly axes: readonly Axis[];
+  /** The block as it would be if it had always had this setting, in the formats of the running block. */
+  readonly heldAt: (setting: Setting) => Block;
+  /** By parameter, the least and the most of its codes over the range, where they are known exactly. */
+  readonly spans?: Readonly<Record<string, Range>>;
+  /** The pipeline states no range, so this one is all that the block takes. */
+  readonly isImplied?: boolean;
+  /** `set` also takes settings outside it. */
+  readonly isPartial?: boolean;
 }
 
 /** Options that can be changed on a running block. */

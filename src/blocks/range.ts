@@ -2,7 +2,6 @@ import * as z from 'zod';
 import { InputError, OptionError } from '../common/errors.js';
 import type { Range } from '../kernel/graph.js';
 import { spanning } from '../kernel/range.js';
-import type { Block } from './block.js';
 
 /** A value for each of a block's controls. */
 export type Setting = Readonly<Record<string, number>>;
@@ -20,19 +19,6 @@ export interface Axis {
   /** At 0 it silences the block. */
   readonly mutes?: boolean;
   readonly format: (value: number) => string;
-}
-
-/** The settings that `set` can give a block. */
-export interface TuningRange {
-  readonly axes: readonly Axis[];
-  /** The block as it would be if it had always had this setting, in the formats of the running block. */
-  readonly heldAt: (setting: Setting) => Block;
-  /** By parameter, the least and the most of its codes over the range, where they are known exactly. */
-  readonly spans?: Readonly<Record<string, Range>>;
-  /** The pipeline states no range, so this one is all that the block takes. */
-  readonly isImplied?: boolean;
-  /** `set` also takes settings outside it. */
-  readonly isPartial?: boolean;
 }
 
 /** The value `share` of the way from one end to the other, with both ends exact. */

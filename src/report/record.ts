@@ -1,6 +1,6 @@
 import { counted, formatGain, formatHertz, formatSeconds } from '../common/units.js';
 import type { RecordResult } from '../workflows/record/record.js';
-import type { LiveReport } from '../workflows/shared/live-input.js';
+import type { LiveReport } from '../workflows/shared/live-types.js';
 import { table } from './output.js';
 
 export function describeLosses(report: LiveReport): string {

@@ -2,7 +2,7 @@ import { memoised } from '../analysis/linear/budget.js';
 import type { Review } from '../analysis/review.js';
 import type { Survey } from '../analysis/survey.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
-import type { BudgetEvidence } from './checks/budget.js';
+import type { BudgetEvidence } from './budget-evidence.js';
 import type { FindingCode } from './codes.js';
 import type { Diagnosis } from './finding.js';
 

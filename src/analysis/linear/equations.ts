@@ -1,22 +1,10 @@
 import { exactBinary, type Rounding } from '../../fixed/rounding.js';
 import { type Coefficient, type KernelNode, type NodeId, type NodeOf, narrowOf } from '../../kernel/graph.js';
+import type { Edge, Equation } from './edges.js';
 import type { Flow } from './flow.js';
 import { alwaysFits, constantsOf, productZeroBits, zeroBitsOf } from './known.js';
 import { unwrap } from './modular.js';
 import { MINUS_ONE, monomial, ONE, type Polynomial, polynomial, sum, times } from './polynomial.js';
-
-export interface Edge {
-  readonly from: NodeId;
-  readonly weight: Polynomial;
-}
-
-/** While a node does not overflow, its code is exactly Σ weight · from + weight · error + offset · (a unit step). */
-export interface Equation {
-  readonly edges: readonly Edge[];
-  /** The rounding error of the node `from`, in that node's codes. */
-  readonly error?: Edge;
-  readonly offset?: Polynomial;
-}
 
 /** One rounding that drops `bits` bits which are not known to be zero. */
 export interface Quantiser {

@@ -1,7 +1,7 @@
 import type { NodeId } from '../../kernel/graph.js';
 import { binaryRange, exactly, rangeFits } from '../../kernel/range.js';
 import { Budget } from './budget.js';
-import type { Edge, Equation } from './equations.js';
+import type { Edge, Equation } from './edges.js';
 import type { Flow } from './flow.js';
 import { degreeOf, ONE, polynomial } from './polynomial.js';
 

@@ -1,8 +1,9 @@
 import type { NodeId } from '../../kernel/graph.js';
 import { Budget } from './budget.js';
 import { type Component, componentsOf } from './components.js';
+import type { Edge, Equation } from './edges.js';
 import { combineWithin, divideForm, eliminate } from './elimination.js';
-import type { Edge, Equation, LinearView } from './equations.js';
+import type { LinearView } from './equations.js';
 import { principalOf } from './flow.js';
 import { combine, type Derived, type Form, formOf, type Source, sizeOf, type Weighted } from './form.js';
 import { type Loop, loopOf } from './loop.js';

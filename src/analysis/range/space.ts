@@ -1,5 +1,5 @@
-import type { Block, Part } from '../../blocks/block.js';
-import { type Axis, between, type Setting, type TuningRange } from '../../blocks/range.js';
+import type { Block, Part, TuningRange } from '../../blocks/block.js';
+import { type Axis, between, type Setting } from '../../blocks/range.js';
 import { allParts } from '../../blocks/series.js';
 import { withBlocks } from '../../pipeline/edits.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';

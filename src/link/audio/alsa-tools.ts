@@ -4,7 +4,7 @@ import { DeviceError } from '../../common/errors.js';
 import { counted } from '../../common/units.js';
 import type { StreamFormat } from '../client.js';
 import { sampleBytes } from '../protocol/messages.js';
-import type { AudioDevice, Direction } from './index.js';
+import type { AudioDevice, Direction } from './device.js';
 
 // What playing and recording share on Linux. aplay and arecord are one program under two names.
 

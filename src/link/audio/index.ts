@@ -2,16 +2,9 @@ import type { Sink, SinkOptions } from '../stream/sink.js';
 import { alsaSink } from './alsa.js';
 import { listAlsaDevices } from './alsa-tools.js';
 import { Capture, type CaptureOptions } from './capture.js';
+import type { AudioDevice, Direction } from './device.js';
 import { arecord, sox } from './recorders.js';
 import { listWebAudioDevices, webAudioSink } from './web-audio.js';
-
-export type Direction = 'input' | 'output';
-
-export interface AudioDevice {
-  /** What `--audio` takes. */
-  readonly name: string;
-  readonly description: string;
-}
 
 const hasAlsa = process.platform === 'linux';
 

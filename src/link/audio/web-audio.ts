@@ -4,7 +4,7 @@ import { counted, formatHertz } from '../../common/units.js';
 import { fullScale } from '../../fixed/arithmetic.js';
 import { framesIn, type Sink, type SinkOptions } from '../stream/sink.js';
 import { pause } from '../waiting.js';
-import type { AudioDevice, Direction } from './index.js';
+import type { AudioDevice, Direction } from './device.js';
 import { RateConverter } from './rate-converter.js';
 
 // macOS and Windows: float32 through the system's mixer, by an optional package.

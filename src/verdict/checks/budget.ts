@@ -1,6 +1,7 @@
 import { allParts } from '../../blocks/series.js';
 import { counted, formatBytes, formatHertz, formatPercent, formatSeconds } from '../../common/units.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
+import type { BudgetEvidence, Task } from '../budget-evidence.js';
 import { BUDGET_FINDING_CODES, type FindingCode } from '../codes.js';
 import type { Check, Evidence } from '../evidence.js';
 import { type Approach, type Diagnosis, diagnosis, type Explanation } from '../finding.js';
@@ -8,53 +9,6 @@ import { setting } from '../remedies/options.js';
 import { listed, toDigits, wholePercent } from '../words.js';
 
 // What stands between a chain and its target.
-
-interface Task {
-  readonly name: string;
-  readonly priority: number;
-  readonly deadlineSeconds: number;
-  readonly worstResponseSeconds: number | null;
-  readonly meetsDeadline: boolean;
-}
-
-/** A chain's cost on its target, and what the scheduler made of it. */
-export interface BudgetEvidence {
-  readonly method: 'estimated' | 'measured';
-  readonly target: {
-    readonly name: string;
-    readonly clockHz: number;
-    readonly assumed: boolean;
-    readonly ramBytes: number | null;
-    readonly flashBytes: number | null;
-  };
-  readonly cyclesPerSample: number;
-  readonly load: number;
-  readonly ram: { readonly stateBytes: number; readonly bufferBytes: number; readonly stackBytes: number };
-  readonly flashBytes: number;
-  readonly blocks: readonly ({ readonly name: string } & Record<
-    'cyclesPerSample' | 'stateBytes' | 'flashBytes',
-    number
-  >)[];
-  readonly schedule: {
-    readonly load: number;
-    readonly latencySeconds: number;
-    readonly highestSampleRateHz: number | null;
-    readonly lowestClockHz: number | null;
-    /** The frame's handler is the first. */
-    readonly tasks: readonly Task[];
-  };
-  readonly ratedClockHz: number;
-  /** The range of estimate / simulated − 1 that has been seen on this target. */
-  readonly estimateError: { readonly lowest: number; readonly highest: number };
-  /** Whether every deadline and the allowed load would be met with the chain's cycles times `factor`. */
-  readonly isOnTime: (factor: number) => boolean;
-  /** False where the stimuli could not be run through every delay line. */
-  readonly isComplete: boolean;
-  /** Input samples in which every change of rate takes whole steps. */
-  readonly wholeSteps: number;
-  /** The other parts that fxsim knows, the slowest first. */
-  readonly otherParts: () => readonly string[];
-}
 
 /** How far an estimate of memory may lie from the compiled figure, as a share of the latter. */
 const MEMORY_MARGIN = 0.25;

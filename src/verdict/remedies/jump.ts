@@ -1,7 +1,7 @@
 import type { Jump } from '../../analysis/range/jump-tour.js';
 import type { SettingSpace, Tunable } from '../../analysis/range/space.js';
 import type { Survey } from '../../analysis/survey.js';
-import { remediesOf } from '../../blocks/remedies.js';
+import { remediesOf } from '../../blocks/part-remedies.js';
 import type { Remedy } from '../finding.js';
 import { choosing } from './options.js';
 

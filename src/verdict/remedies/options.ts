@@ -1,5 +1,6 @@
 import type { Part } from '../../blocks/block.js';
-import { type Choice, difference, type Fault, type FaultSite, remediesOf } from '../../blocks/remedies.js';
+import { difference, remediesOf } from '../../blocks/part-remedies.js';
+import type { Choice, Fault, FaultSite } from '../../blocks/remedies.js';
 import { allParts, holderOf } from '../../blocks/series.js';
 import type { Edit } from '../../pipeline/edits.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';

@@ -1,6 +1,6 @@
+import { mostOutputs, type ProgramCost, wholeSteps } from '../../../sim/cost/cost.js';
 import { estimateProgram } from '../../../sim/estimate/estimate.js';
 import { estimateError } from '../../../sim/estimate/margin.js';
-import { mostOutputs, type ProgramCost, wholeSteps } from '../../../sim/measure/cost.js';
 import { activitiesOf } from '../../../sim/scheduler/activity.js';
 import { type Schedule, scheduleOf } from '../../../sim/scheduler/schedule.js';
 import { chainLoad, type Demand, fits, workloadOf } from '../../../sim/scheduler/verdict.js';
@@ -13,7 +13,8 @@ import { type ArithmeticInForce, arithmeticInForce } from '../../pipeline/in-for
 import { demandPipeline, located, type Pipeline } from '../../pipeline/pipeline.js';
 import { shippedProfile, shippedProfileNames } from '../../pipeline/shipped-profiles.js';
 import { ratedClock, type Target } from '../../pipeline/target.js';
-import { type BudgetEvidence, budgetCheck } from '../../verdict/checks/budget.js';
+import type { BudgetEvidence } from '../../verdict/budget-evidence.js';
+import { budgetCheck } from '../../verdict/checks/budget.js';
 import type { Evidence } from '../../verdict/evidence.js';
 import type { Finding } from '../../verdict/finding.js';
 import { findingsOf } from '../../verdict/findings.js';

@@ -1,4 +1,5 @@
-import { type AudioDevice, listAudioDevices } from '../../link/audio/index.js';
+import type { AudioDevice } from '../../link/audio/device.js';
+import { listAudioDevices } from '../../link/audio/index.js';
 import { listSerialPorts, type SerialDevice } from '../../link/serial/list.js';
 
 /** The JSON of `fxsim devices`. */

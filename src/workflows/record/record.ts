@@ -4,13 +4,8 @@ import { oneOf, SAMPLE_FORMATS, type SampleFormat } from '../../fixed/arithmetic
 import type { SignalType } from '../../io/signal/types.js';
 import { createSignalWriter, outputType, type SignalWriter } from '../../io/signal/writer.js';
 import { inputWarnings } from '../shared/input.js';
-import {
-  DEFAULT_AUDIO_RATE,
-  type LiveInput,
-  type LiveOptions,
-  type LiveReport,
-  openLiveInput,
-} from '../shared/live-input.js';
+import { DEFAULT_AUDIO_RATE, openLiveInput } from '../shared/live-input.js';
+import type { LiveInput, LiveOptions, LiveReport } from '../shared/live-types.js';
 import { type ChannelLevel, Levels } from './levels.js';
 
 /** What a level meter shows. */

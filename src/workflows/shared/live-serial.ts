@@ -9,7 +9,7 @@ import { ArrivalRate } from '../../link/serial/arrival-rate.js';
 import { Inbox, nowInSeconds } from '../../link/serial/inbox.js';
 import type { SerialLine } from '../../link/serial/serial-line.js';
 import { pause } from '../../link/waiting.js';
-import type { LiveInput, LiveOptions } from './live-input.js';
+import type { LiveInput, LiveOptions } from './live-types.js';
 import { openLine, type SerialOptions, timeoutOf } from './serial-port.js';
 
 /** A line that is quiet for this long after it opens is between frames. A USB adapter holds bytes for up to 16 ms. */

@@ -1,7 +1,8 @@
 import { InputError } from '../../common/errors.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import type { InputOptions } from '../shared/input.js';
-import { type LiveInput, openLiveInput } from '../shared/live-input.js';
+import { openLiveInput } from '../shared/live-input.js';
+import type { LiveInput } from '../shared/live-types.js';
 import type { Destination } from './sink.js';
 
 /** Where a stream comes from, if it is live: give at most one of `inputSerial` and `inputAudio`. */

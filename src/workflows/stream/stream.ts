@@ -8,7 +8,7 @@ import type { Sink } from '../../link/stream/sink.js';
 import { type ArithmeticInForce, arithmeticInForce } from '../../pipeline/in-force.js';
 import { framesPerPass, type Pipeline } from '../../pipeline/pipeline.js';
 import { type InputOptions, inPasses, inputWarnings, type OnProgress, openInput } from '../shared/input.js';
-import type { LiveReport } from '../shared/live-input.js';
+import type { LiveReport } from '../shared/live-types.js';
 import { timeoutOf } from '../shared/serial-port.js';
 import { checkDestination, type Destination, openSink } from './sink.js';
 import { checkLiveSource, type LiveSource, openLiveSource, sharesPort } from './source.js';

@@ -2,16 +2,8 @@ import { InputError } from '../../../common/errors.js';
 import { significant } from '../../../common/units.js';
 import { fitsIn, formatName } from '../../../fixed/format.js';
 import { toCode } from '../../../fixed/rounding.js';
-import type { Block } from '../../block.js';
-import {
-  type Axis,
-  cornersOf,
-  type Ranges,
-  requireInRange,
-  type Setting,
-  spansOver,
-  type TuningRange,
-} from '../../range.js';
+import type { Block, TuningRange } from '../../block.js';
+import { type Axis, cornersOf, type Ranges, requireInRange, type Setting, spansOver } from '../../range.js';
 import { type Adjustable, frozenAt, signedFor, storedWeights } from './adjustable.js';
 import { controlNamed, describeSetting } from './controls.js';
 import type { Motion } from './plan.js';
