@@ -1,9 +1,9 @@
-import { uniformNoise } from '../../src/analysis/stimuli.js';
+import { transit, uniformNoise } from '../../src/analysis/stimuli.js';
 import { InputError } from '../../src/common/errors.js';
 import { gcd } from '../../src/common/integers.js';
 import { fullScale, type Samples } from '../../src/fixed/arithmetic.js';
 import type { Program } from '../../src/kernel/graph.js';
-import { operationsPerFrame, stageSteps } from '../cost/cost.js';
+import { operationsPerFrame, wholeSteps } from '../cost/cost.js';
 
 const WINDOW_SAMPLES = 512;
 const MOST_USER_WINDOWS = 8;
@@ -21,34 +21,10 @@ export interface Stimuli {
   readonly flushes: boolean;
 }
 
-/** The fewest input samples in which every stage takes whole steps. */
-function ratePeriod({ stages }: Program): number {
-  let [period, arriving] = [1, 1];
-  for (const { kernel } of stages) {
-    const factor = kernel.inputs / gcd(arriving, kernel.inputs);
-    period *= factor;
-    arriving = ((arriving * factor) / kernel.inputs) * kernel.outputs.length;
-    if (period > Number.MAX_SAFE_INTEGER) return Infinity;
-  }
-  return period;
-}
-
-/** Input samples that it takes to pass through every line, one after another. */
-function transit(program: Program): number {
-  return stageSteps(program, 1).reduce((samples, { perSample }, stage) => {
-    const { lines, nodes } = program.stages[stage].kernel;
-    const pushes = lines.map(() => 0);
-    for (const node of nodes) if (node.op === 'push') pushes[node.line]++;
-    return (
-      samples + lines.reduce((steps, { length }, line) => steps + length / (pushes[line] || Infinity), 0) / perSample
-    );
-  }, 0);
-}
-
 /** Whole rounds, so that a window holds every way in which steps can fall into frames, each equally often. */
 function windowFrames(program: Program, blockSize: number, workPerFrame: number): number {
-  const period = ratePeriod(program);
-  const round = Number.isFinite(period) ? period / gcd(period, blockSize) : Infinity;
+  const period = wholeSteps(program);
+  const round = Number.isSafeInteger(period) ? period / gcd(period, blockSize) : Infinity;
   if (round * workPerFrame > MOST_WORK_A_WINDOW) {
     const change = round > 1 ? 'Make blockSize a multiple of the decimation factor' : 'Lower blockSize';
     throw new InputError('This chain is too much work to simulate.', `${change}, or leave out --measure.`);

@@ -1,7 +1,8 @@
 import { allParts } from '../blocks/series.js';
-import { angle, type Complex, magnitude } from '../common/complex.js';
+import { angle, magnitude } from '../common/complex.js';
 import { formatHertz } from '../common/units.js';
 import { fullScale, type Samples, toSamples } from '../fixed/arithmetic.js';
+import type { Program } from '../kernel/graph.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { idealModel } from './ideal.js';
 import { isMeantToIntegrate, stabilityOf } from './stability.js';
@@ -61,30 +62,41 @@ export function uniformNoise(length: number, level: number, seed = 1): Float64Ar
 interface Resonance {
   /** In cycles an input sample. */
   readonly frequency: number;
-  /** Input samples in which its ringing falls by a factor e. */
+  /** Input samples in which its ringing falls by a factor e, or grows by it if the pole is not stable. */
   readonly decay: number;
+  readonly isStable: boolean;
 }
 
-function resonances(pipeline: Pipeline): Resonance[] {
-  return pipeline.stages.flatMap((stage) => {
+/** One for each real pole and each pair of complex poles, the sharpest first. */
+export function resonances(pipeline: Pipeline): Resonance[] {
+  const all = pipeline.stages.flatMap((stage) => {
     const speed = stage.sampleRate / pipeline.sampleRate;
-    const decaying = (pole: Complex): boolean => pole.im >= 0 && magnitude(pole) < 1;
     return stabilityOf(stage)
-      .poles.filter(decaying)
+      .poles.filter((pole) => pole.im >= 0)
       .map((pole) => ({
         frequency: (speed * Math.abs(angle(pole))) / (2 * Math.PI),
-        decay: 1 / (1 - magnitude(pole)) / speed,
+        decay: 1 / Math.abs(1 - magnitude(pole)) / speed,
+        isStable: magnitude(pole) < 1,
       }));
   });
+  return all.sort((a, b) => b.decay - a.decay);
 }
 
 /** Input samples until a signal has passed every delay line, and every step of a block that changes the rate. */
-export function transit(pipeline: Pipeline): number {
-  const samples = pipeline.stages.map(({ kernel, sampleRate }) => {
-    const held = kernel.lines.reduce((sum, line) => sum + line.length, 64 * (kernel.inputs - 1));
-    return (held * pipeline.sampleRate) / sampleRate;
-  });
-  return Math.ceil(samples.reduce((a, b) => a + b));
+export function transit({ stages }: Program): number {
+  // `taken` samples at the program's input become `given` samples at this stage's.
+  let [samples, taken, given] = [0, 1, 1];
+  for (const { kernel } of stages) {
+    const pushes = kernel.lines.map(() => 0);
+    for (const node of kernel.nodes) if (node.op === 'push') pushes[node.line]++;
+    // A line that moves on less often than samples arrive, as after a decimation, holds each for that much longer.
+    const inLines = kernel.lines.map(
+      ({ length }, line) => length * Math.max(1, kernel.inputs / (pushes[line] || Infinity)),
+    );
+    samples += (inLines.reduce((sum, held) => sum + held, 64 * (kernel.inputs - 1)) * taken) / given;
+    [taken, given] = [taken * kernel.inputs, given * kernel.outputs.length];
+  }
+  return Math.ceil(samples);
 }
 
 const within = (length: number, least: number, most: number): number =>
@@ -94,7 +106,7 @@ const within = (length: number, least: number, most: number): number =>
 const brevity = ({ sampleRate, outputRate }: Pipeline): number => Math.min(1, (4 * sampleRate) / outputRate);
 
 /** In input samples. */
-const slowestDecay = (pipeline: Pipeline): number => Math.max(0, ...resonances(pipeline).map(({ decay }) => decay));
+const slowestDecay = (pipeline: Pipeline): number => resonances(pipeline).find(({ isStable }) => isStable)?.decay ?? 0;
 
 /** Input samples that a signal needs to come out and to stop ringing, within a limit. */
 export const settlingLength = (pipeline: Pipeline): number =>
@@ -162,8 +174,7 @@ export function builtInStimuli(pipeline: Pipeline, level: number): Stimulus[] {
     return values;
   };
   const tones = resonances(pipeline)
-    .filter(({ frequency, decay }) => frequency <= 0.5 && frequency * decay > 0.1)
-    .sort((a, b) => b.decay - a.decay)
+    .filter(({ frequency, decay, isStable }) => isStable && frequency <= 0.5 && frequency * decay > 0.1)
     .slice(0, MOST_TONES)
     .map(({ frequency, decay }) =>
       wave(

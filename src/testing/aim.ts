@@ -1,8 +1,7 @@
 import { idealModel } from '../analysis/ideal.js';
 import { overflowBounds } from '../analysis/overflow/index.js';
-import { isUnstable, stabilityOf } from '../analysis/stability.js';
-import { settlingLength, timelineSeconds } from '../analysis/stimuli.js';
-import { angle, magnitude } from '../common/complex.js';
+import { isUnstable } from '../analysis/stability.js';
+import { resonances, settlingLength, timelineSeconds } from '../analysis/stimuli.js';
 import type { Samples } from '../fixed/arithmetic.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 
@@ -23,19 +22,11 @@ export interface Aim {
 
 export const UNAIMED: Aim = { length: 1024, resonances: [], signs: new Int8Array(0), witnesses: [] };
 
-function resonancesOf({ stages, sampleRate }: Pipeline): number[] {
-  return stages
-    .flatMap((stage) =>
-      stabilityOf(stage).poles.map((pole) => ({
-        frequency: (stage.sampleRate / sampleRate) * (angle(pole) / (2 * Math.PI)),
-        damping: stage.sampleRate * Math.abs(1 - magnitude(pole)),
-      })),
-    )
-    .filter(({ frequency }) => frequency > 0 && frequency <= 0.5)
-    .sort((a, b) => a.damping - b.damping)
-    .slice(0, MOST_RESONANCES)
-    .map(({ frequency }) => frequency);
-}
+const sharpestFrequencies = (pipeline: Pipeline): number[] =>
+  resonances(pipeline)
+    .map(({ frequency }) => frequency)
+    .filter((frequency) => frequency > 0 && frequency <= 0.5)
+    .slice(0, MOST_RESONANCES);
 
 function responseSigns({ stages, sampleRate, outputRate }: Pipeline, length: number): Int8Array {
   if (outputRate !== sampleRate) return UNAIMED.signs;
@@ -51,7 +42,7 @@ export function aimAt(pipeline: Pipeline, level: number): Aim {
   const bounds = isUnstable(pipeline) ? [] : overflowBounds(pipeline, level);
   return {
     length: Math.max(settling, timeline),
-    resonances: resonancesOf(pipeline),
+    resonances: sharpestFrequencies(pipeline),
     signs: responseSigns(pipeline, settling),
     witnesses: [...new Set(bounds.flatMap(({ witness }) => (witness ? [witness] : [])))],
   };

@@ -1,28 +1,14 @@
 import { InputError } from '../../common/errors.js';
-import { LIMITS } from '../../common/limits.js';
 import type { Samples } from '../../fixed/arithmetic.js';
 import { detectEncoding, refuseForeignFormat } from '../encoding.js';
-import { requireWhole } from '../option-range.js';
 import { openRaw, openWav } from './binary-signal.js';
 import { ByteSource } from './byte-source.js';
+import { APPLIES_TO, checkRanges } from './description.js';
 import { encodingOfName, typeOfName } from './file-type.js';
-import type { ReadingLog, SignalDescription, SignalOptions, SignalReader, SignalStream, SignalType } from './types.js';
+import type { ReadingLog, SignalOptions, SignalReader, SignalStream, SignalType } from './types.js';
 import { isWav } from './wav-header.js';
 
 export type { SignalDescription, SignalOptions, SignalReader } from './types.js';
-
-/** Each option's flag, and the files that it describes. On any other it is refused, since it would do nothing. */
-const APPLIES_TO: readonly (readonly [keyof SignalDescription, string, readonly SignalType[]])[] = [
-  ['rawEncoding', '--raw-encoding', ['raw']],
-  ['adcBits', '--adc-bits', ['raw', 'text']],
-  ['columns', '--column', ['text']],
-  ['timeColumn', '--time-column', ['text']],
-  ['timeUnit', '--time-unit', ['text']],
-  ['values', '--values', ['text']],
-  ['fullScale', '--full-scale', ['text']],
-  ['zeroLevel', '--zero-level', ['text']],
-  ['decimal', '--decimal', ['text']],
-];
 
 /**
  * Opens a WAV, raw or text signal, or standard input for `-`, to be read in constant memory. `stop` ends a wait for
@@ -78,14 +64,6 @@ export async function openSignal(path: string, options: SignalOptions, stop?: Ab
       return source.close();
     },
   };
-}
-
-function checkRanges({ channels, adcBits, fullScale }: SignalOptions): void {
-  requireWhole('--channels', channels, 1, LIMITS.channels);
-  requireWhole('--adc-bits', adcBits, 2, 32);
-  if (fullScale !== undefined && !(fullScale >= 1e-100)) {
-    throw new InputError(`--full-scale cannot be ${fullScale}.`, 'Give the positive value that stands for 1.0.');
-  }
 }
 
 async function openStream(source: ByteSource, path: string, options: SignalOptions, log: ReadingLog) {

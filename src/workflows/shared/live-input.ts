@@ -1,9 +1,7 @@
 import { InputError } from '../../common/errors.js';
-import { LIMITS } from '../../common/limits.js';
 import { counted } from '../../common/units.js';
 import { NO_LOSSES } from '../../io/live/decoder.js';
-import { requireWhole } from '../../io/option-range.js';
-import type { SignalDescription } from '../../io/signal/types.js';
+import { APPLIES_TO, checkRanges } from '../../io/signal/description.js';
 import { audioCapture } from '../../link/audio/index.js';
 import { openSerialInput } from './live-serial.js';
 import type { LiveInput, LiveOptions } from './live-types.js';
@@ -15,32 +13,21 @@ type Kind = 'audio' | 'raw' | 'text';
 
 const KINDS: Record<Kind, string> = { audio: 'an audio input', raw: 'raw codes', text: 'lines of text' };
 
-/** Each option's flag, and the inputs that it describes. On any other it is refused, since it would do nothing. */
-const DESCRIBES: Partial<Record<keyof SignalDescription, readonly [string, ...Kind[]]>> = {
-  type: ['--input-type', 'raw', 'text'],
-  rawEncoding: ['--raw-encoding', 'raw'],
-  adcBits: ['--adc-bits', 'raw', 'text'],
-  columns: ['--column', 'text'],
-  timeColumn: ['--time-column', 'text'],
-  timeUnit: ['--time-unit', 'text'],
-  values: ['--values', 'text'],
-  fullScale: ['--full-scale', 'text'],
-  zeroLevel: ['--zero-level', 'text'],
-  decimal: ['--decimal'],
-};
+/** A device takes the options of a file of its kind, apart from the decimal mark. */
+const DESCRIBES: typeof APPLIES_TO = [
+  ['type', '--input-type', ['raw', 'text']],
+  ...APPLIES_TO.filter(([key]) => key !== 'decimal'),
+  ['decimal', '--decimal', []],
+];
 
 function kindOf({ audio, signal = {} }: LiveOptions): Kind {
   if (signal.type === 'wav') throw new InputError('A live input has no WAV header.', 'Give --input-type raw or text.');
   const kind = audio ? 'audio' : (signal.type ?? (signal.rawEncoding ? 'raw' : 'text'));
-  for (const [key, [flag, ...kinds]] of Object.entries(DESCRIBES)) {
-    if (signal[key as keyof SignalDescription] === undefined || kinds.includes(kind)) continue;
+  for (const [key, flag, kinds] of DESCRIBES) {
+    if (signal[key] === undefined || (kind !== 'audio' && kinds.includes(kind))) continue;
     throw new InputError(`${flag} does not apply to ${KINDS[kind]} from a device.`, 'Leave it out.');
   }
-  requireWhole('--channels', signal.channels, 1, LIMITS.channels);
-  requireWhole('--adc-bits', signal.adcBits, 2, 32);
-  if (signal.fullScale !== undefined && !(signal.fullScale > 0)) {
-    throw new InputError(`--full-scale cannot be ${signal.fullScale}.`, 'Give the positive value that stands for 1.0.');
-  }
+  checkRanges(signal);
   return kind;
 }
 
