@@ -3,7 +3,7 @@ import { isBuiltin } from 'node:module';
 import { posix } from 'node:path';
 import { expect, test } from 'vitest';
 
-// The table under "Layers" in docs/architecture.md is the one statement of the order, and this test holds the code to it.
+// The table under "Layers" in docs/architecture.md is the one statement of the order, and the code is held to it.
 
 const [, section] = /^## Layers\n(.*?)^## /ms.exec(`${readFileSync('docs/architecture.md', 'utf8')}\n## `);
 const LAYERS = [...section.matchAll(/^\| (\d+) \| `([^`]+)` \|/gm)].map(([, layer, folder]) => ({
@@ -15,7 +15,7 @@ const CALLERS_OF_SIM = /^(sim|src\/host|src\/workflows)\//;
 
 const rowOf = (file) => LAYERS.find(({ folder }) => `${file}/`.startsWith(`${folder}/`));
 
-/** What a module imports or exports again, types and `import()` included. The project's own files come as their paths. */
+/** What a module imports or exports again, types and `import()` included. A relative import comes as a path. */
 const importsIn = (file, text) =>
   [...text.matchAll(/\b(?:from|import)\s*\(?\s*'([^'\s]+)'/g)].map(([, name]) =>
     name.startsWith('.') ? posix.join(posix.dirname(file), name).replace(/\.js$/, '.ts') : name,

@@ -4,12 +4,12 @@ import type { ElfSymbol } from '../elf/entries.js';
 import { hex, SymbolTable } from '../elf/symbols.js';
 import { ARCHITECTURE_OF, V6M } from './architecture.js';
 import { Cpu } from './cpu.js';
+import { DecodeCache } from './decode-cache.js';
 import { Fault } from './fault.js';
 import { LR, SP } from './instruction.js';
 import { loadProgram, mapSpare } from './loader.js';
 import { Memory, type Region } from './memory.js';
 import { type FunctionCycles, Profiler } from './profiler.js';
-import { Program } from './program.js';
 import { Run } from './run.js';
 import { startUpOf } from './start-up.js';
 import { BaselinePipeline } from './timing/baseline.js';
@@ -64,7 +64,7 @@ export class Machine {
   private readonly symbols: SymbolTable;
   private readonly memory: Memory;
   private readonly cpu: Cpu;
-  private readonly program: Program;
+  private readonly decodeCache: DecodeCache;
   private readonly stack: Region;
   private readonly unset: UnsetReads;
 
@@ -77,7 +77,7 @@ export class Machine {
     this.unset = new UnsetReads(this.symbols);
     this.memory = new Memory(architecture === V6M);
     this.cpu = new Cpu(this.memory, architecture);
-    this.program = new Program(this.memory, options);
+    this.decodeCache = new DecodeCache(this.memory, options);
     loadProgram(this.memory, elf);
     this.stack = this.spare('the stack', STACK_BYTES);
     this.startUp();
@@ -141,7 +141,7 @@ export class Machine {
     const stackAtEntry = this.pass(args, exit);
     const pipeline = new (this.cpu.architecture === V6M ? BaselinePipeline : MainlinePipeline)(this.options);
     const profiler = options.byFunction ? new Profiler(this.symbols) : undefined;
-    const run = new Run(this.cpu, this.program, {
+    const run = new Run(this.cpu, this.decodeCache, {
       entry,
       exit,
       stackLimit: this.stack.start,

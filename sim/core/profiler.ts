@@ -1,6 +1,6 @@
 import type { SymbolTable } from '../elf/symbols.js';
+import type { Owner, Step } from './decode-cache.js';
 import type { Instruction } from './instruction.js';
-import type { Owner, Step } from './program.js';
 
 export interface FunctionCycles {
   readonly name: string;

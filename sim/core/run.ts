@@ -1,9 +1,9 @@
 import type { Cpu } from './cpu.js';
+import type { DecodeCache, Step } from './decode-cache.js';
 import { Fault } from './fault.js';
 import { ALWAYS, SP } from './instruction.js';
 import type { Profiler } from './profiler.js';
-import type { Program, Step } from './program.js';
-import type { Pipeline } from './timing/pipeline.js';
+import type { PipelineTiming } from './timing/pipeline.js';
 
 interface RunPlan {
   readonly entry: number;
@@ -12,7 +12,7 @@ interface RunPlan {
   /** The lowest address that the stack pointer may take. */
   readonly stackLimit: number;
   readonly maxInstructions: number;
-  readonly pipeline: Pipeline;
+  readonly pipeline: PipelineTiming;
   readonly profiler?: Profiler;
 }
 
@@ -25,7 +25,7 @@ export class Run {
 
   constructor(
     private readonly cpu: Cpu,
-    private readonly program: Program,
+    private readonly decodeCache: DecodeCache,
     private readonly plan: RunPlan,
   ) {
     this.lowestStack = cpu.r[SP];
@@ -37,7 +37,7 @@ export class Run {
     const { r } = cpu;
     const { pipeline, profiler, exit, maxInstructions } = this.plan;
     let stack = r[SP];
-    let step = this.program.stepAt(this.plan.entry, 0);
+    let step = this.decodeCache.stepAt(this.plan.entry, 0);
     cpu.branched = false;
     while (this.instructions < maxInstructions) {
       const { instruction } = step;
@@ -76,7 +76,7 @@ export class Run {
 
   private linkNext(step: Step): Step {
     this.address = (step.instruction.address + step.instruction.size) | 0;
-    step.next = this.program.stepAt(this.address, step.instruction.nextItState);
+    step.next = this.decodeCache.stepAt(this.address, step.instruction.nextItState);
     return step.next;
   }
 
@@ -87,7 +87,7 @@ export class Run {
     }
     // A jump to nowhere is the fault of the jump; anything else wrong at the target is the target's.
     if (this.cpu.memory.find(target, 2)) this.address = target;
-    step.target = this.program.stepAt(target, 0);
+    step.target = this.decodeCache.stepAt(target, 0);
     return step.target;
   }
 }

@@ -14,7 +14,7 @@ interface Term {
 }
 
 /** A constant, or a weighted sum of samples. */
-type Value = number | readonly Term[];
+type Expression = number | readonly Term[];
 
 const NUMBER = /^(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?/i;
 const SAMPLE = /^([xy])\s*(?:\[\s*n\s*(?:([+-])\s*(\d+)\s*)?\]|\(\s*n\s*(?:([+-])\s*(\d+)\s*)?\))/i;
@@ -22,7 +22,7 @@ const EXAMPLE = 'Write it like y[n] = 0.5*x[n] + 0.5*x[n-1] - 0.2*y[n-1].';
 const MAX_NESTING = 32;
 const MAX_LENGTH = 1 << 16;
 
-const times = (value: Value, factor: number): Value =>
+const times = (value: Expression, factor: number): Expression =>
   typeof value === 'number' ? value * factor : value.map((term) => ({ ...term, weight: term.weight * factor }));
 
 /** Recursive descent over sums, products and brackets, refusing whatever is not linear in x and y. */
@@ -40,7 +40,7 @@ class EquationReader {
     return [...this.terms(left), ...this.terms(times(right, -1))];
   }
 
-  private sum(depth: number): Value {
+  private sum(depth: number): Expression {
     let total = this.product(depth);
     while (this.peek(/^[+-]/)) {
       const next = this.product(depth);
@@ -52,7 +52,7 @@ class EquationReader {
     return total;
   }
 
-  private product(depth: number): Value {
+  private product(depth: number): Expression {
     let total = this.factor(depth);
     for (;;) {
       const operator = this.accept(/^[*/]/)?.[0];
@@ -65,7 +65,7 @@ class EquationReader {
     }
   }
 
-  private factor(depth: number): Value {
+  private factor(depth: number): Expression {
     if (depth > MAX_NESTING) throw this.failure('is nested too deeply');
     const sign = this.accept(/^[+-]/);
     if (sign) return times(this.factor(depth + 1), sign[0] === '-' ? -1 : 1);
@@ -83,7 +83,7 @@ class EquationReader {
     return inner;
   }
 
-  private terms(value: Value): readonly Term[] {
+  private terms(value: Expression): readonly Term[] {
     if (typeof value !== 'number') return value;
     if (value !== 0) throw this.failure('has a constant term, which a linear filter cannot have');
     return [];

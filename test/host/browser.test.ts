@@ -39,7 +39,7 @@ test("the workflows need none of Node's modules or globals, and the same search 
   );
 });
 
-/** JavaScript engines differ in the last bit of Math.sin, Math.log and the like. Text and whole numbers must be equal. */
+/** JavaScript engines differ in the last bit of Math.sin and the like. Text and integers must be equal. */
 const withTolerance = (results) =>
   JSON.parse(JSON.stringify(results), (_, value) =>
     typeof value === 'number' && !Number.isInteger(value) ? expect.closeTo(value, 6) : value,

@@ -1,7 +1,7 @@
 import type { Cpu } from '../cpu.js';
 import { Flash } from './flash.js';
 import type { MachineOptions } from './options.js';
-import type { Pipeline, Timed } from './pipeline.js';
+import type { PipelineTiming, Timed } from './pipeline.js';
 
 const NO_WORD = -1;
 
@@ -9,7 +9,7 @@ const NO_WORD = -1;
  * The Cortex-M0 and M0+. Instructions never overlap, and code and data share one bus, so every wait state stops the
  * core. Code is fetched a word at a time, one word ahead.
  */
-export class BaselinePipeline implements Pipeline {
+export class BaselinePipeline implements PipelineTiming {
   now = 0;
   private readonly flash: Flash;
   /** A taken branch refills the stages before execution: two on the M0, one on the M0+. */

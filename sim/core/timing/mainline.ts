@@ -5,11 +5,11 @@ import { BLOCK_TRANSFER, DIVIDE, EARLY_OUT_MULTIPLY, IF_THEN, LOAD, NO_OVERLAP, 
 import { divideCycles, longMultiplyCycles } from './early-out.js';
 import { Flash } from './flash.js';
 import type { MachineOptions } from './options.js';
-import type { Pipeline, Timed } from './pipeline.js';
+import type { PipelineTiming, Timed } from './pipeline.js';
 import { FETCH_LATENCY, PrefetchUnit } from './prefetch-unit.js';
 
 /** The Cortex-M3 and M4: fetch, decode and execute overlap, and so do neighbouring loads and stores. */
-export class MainlinePipeline implements Pipeline {
+export class MainlinePipeline implements PipelineTiming {
   now = 0;
   private readonly flash: Flash;
   private readonly prefetch: PrefetchUnit;

@@ -10,7 +10,7 @@ export interface Timed {
 }
 
 /** Counts the cycles of one call. It is told of each instruction after that has run, and changes nothing. */
-export interface Pipeline {
+export interface PipelineTiming {
   /** The cycle in which the next instruction can start. */
   readonly now: number;
   /** `first` and `second` are the values that rn and rm had. */

@@ -4,7 +4,8 @@ import { branchQuestion } from './conditionals.js';
 import type { Token } from './tokens.js';
 import type { ImportContext } from './types.js';
 
-export type Value = number | Value[];
+/** A number, or a list that may hold further lists. */
+export type Literal = number | Literal[];
 
 /** A C integer type. */
 export interface IntegerType {
@@ -54,8 +55,8 @@ export class LiteralParser {
   ) {}
 
   /** The values that make up all of the tokens. Printed output may hold several in a row. */
-  parseAll(): Value[] {
-    const values: Value[] = [];
+  parseAll(): Literal[] {
+    const values: Literal[] = [];
     while (this.skipLineEnds()) {
       const value = this.element();
       if (values.length > 0 && typeof value === 'number') throw this.unexpected(this.tokens[this.at - 1]);
@@ -64,7 +65,7 @@ export class LiteralParser {
     return values;
   }
 
-  private element(): Value {
+  private element(): Literal {
     const start = this.tokens[this.at];
     this.seen = { float: false, double: false, hexadecimal: false };
     const first = this.at;
@@ -84,7 +85,7 @@ export class LiteralParser {
     return isTruncated && this.seen.float && !this.seen.double ? Math.fround(value) : value;
   }
 
-  private product(): Value {
+  private product(): Literal {
     const isBareList = this.peek() === '[';
     // Brackets have a type of their own: in 0.5 * (1 / 3), the quotient is of integers.
     const outer = { ...this.seen };
@@ -102,14 +103,14 @@ export class LiteralParser {
       if (typeof factor !== 'number' || mayRepeat || (isQuotient && this.c && !this.seen.float)) {
         throw this.unexpected(operator);
       }
-      value = mapValue(items, (item) => this.inPrecisionOfC(isQuotient ? item / factor : item * factor));
+      value = mapLiteral(items, (item) => this.inPrecisionOfC(isQuotient ? item / factor : item * factor));
     }
     this.seen.float ||= outer.float;
     this.seen.double ||= outer.double;
     return value;
   }
 
-  private term(): Value {
+  private term(): Literal {
     const token = this.tokens[this.at++];
     if (++this.depth > MOST_NESTING || !token) throw this.unexpected(token);
     const value = this.termAt(token);
@@ -123,10 +124,10 @@ export class LiteralParser {
     return value;
   }
 
-  private termAt(token: Token): Value {
+  private termAt(token: Token): Literal {
     if (token.kind === 'number') return this.number(token);
     if (token.text === '-' || token.text === '+') {
-      return mapValue(this.term(), (item) => (token.text === '-' ? -item : item));
+      return mapLiteral(this.term(), (item) => (token.text === '-' ? -item : item));
     }
     if (token.text === '(' && TYPE_WORD.test(this.peek())) return this.cast(token);
     if (Object.hasOwn(CLOSERS, token.text)) return this.list(token);
@@ -178,7 +179,7 @@ export class LiteralParser {
     );
   }
 
-  private list(opener: Token): Value {
+  private list(opener: Token): Literal {
     const items: ListItem[] = [];
     let gap = '';
     for (let token = this.tokens[this.at]; token?.text !== CLOSERS[opener.text]; token = this.tokens[this.at]) {
@@ -218,7 +219,7 @@ export class LiteralParser {
   }
 
   /** In square brackets a new line starts a row in MATLAB, but only wraps a vector in Python. */
-  private arrange(items: readonly ListItem[], lastGap: string): Value {
+  private arrange(items: readonly ListItem[], lastGap: string): Literal {
     const values = items.map(({ value }) => value);
     if (values.some(Array.isArray)) {
       // [[1 2], [3 4]] is two rows in Python and one in MATLAB; two rows are refused wherever one is needed.
@@ -271,15 +272,15 @@ export class LiteralParser {
 }
 
 interface ListItem {
-  readonly value: Value;
+  readonly value: Literal;
   /** The separators before it. */
   readonly gap: string;
   readonly first: Token;
   readonly last: Token;
 }
 
-const mapValue = (value: Value, change: (item: number) => number): Value =>
-  typeof value === 'number' ? change(value) : value.map((item) => mapValue(item, change));
+const mapLiteral = (value: Literal, change: (item: number) => number): Literal =>
+  typeof value === 'number' ? change(value) : value.map((item) => mapLiteral(item, change));
 
 export const elisionRefusal = (context: ImportContext, line: number): InputError =>
   context.refusal(

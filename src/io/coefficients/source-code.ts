@@ -2,7 +2,7 @@ import { InputError } from '../../common/errors.js';
 import { quoted } from '../../common/quantity.js';
 import { branchQuestion } from './conditionals.js';
 import { type Member, membersOf, sizeAt } from './initialisers.js';
-import { integerType, LiteralParser, TYPE_WORD, type Value } from './literal.js';
+import { integerType, type Literal, LiteralParser, TYPE_WORD } from './literal.js';
 import { isCloser, isOpener, type Token } from './tokens.js';
 import type { ImportContext, Variable } from './types.js';
 
@@ -189,8 +189,8 @@ function readHead(head: readonly Token[]) {
   return { names: [words.slice(typeWords.length).join(' ')], typeWords, sizes, isWhole };
 }
 
-function toRows(value: Value): number[][] {
-  const numbersIn = (item: Value): number[] => (typeof item === 'number' ? [item] : item.flatMap(numbersIn));
+function toRows(value: Literal): number[][] {
+  const numbersIn = (item: Literal): number[] => (typeof item === 'number' ? [item] : item.flatMap(numbersIn));
   if (typeof value === 'number' || value.every((item) => typeof item === 'number')) return [numbersIn(value)];
   return value.map(numbersIn);
 }

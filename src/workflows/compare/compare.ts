@@ -14,7 +14,7 @@ import { type ArithmeticInForce, arithmeticInForce } from '../../pipeline/in-for
 import { demandPipeline, isSource, type Pipeline } from '../../pipeline/pipeline.js';
 import { type Budget, costOf } from '../budget/budget.js';
 import type { InputOptions, OnProgress } from '../shared/input.js';
-import { freedPostShift, hasStructure, openParts } from '../shared/search-space.js';
+import { automaticPostShift, hasStructure, openParts } from '../shared/search-space.js';
 import { targetOf } from '../shared/target.js';
 import { type TrialSignals, trialSignals } from '../shared/trial-signals.js';
 
@@ -63,9 +63,12 @@ export interface CompareResult {
 
 type Figures = Omit<CompareRow, 'best'>;
 
+/** The share of `check`'s search for limit cycles that each row gets. */
 const SEARCH_EFFORT = 0.15;
-/** SNRs nearer than this count as equal, and one below the other figure as broken. */
-const [SAME_DB, WORKING_DB] = [0.5, 20];
+/** SNRs nearer than this count as equal. */
+const SAME_DB = 0.5;
+/** A row with less SNR is broken, and is never marked as best. */
+const WORKING_DB = 20;
 
 function figuresOf(host: Host, variant: Variant, pipeline: Pipeline, { stimuli, level }: TrialSignals): Figures {
   const { snrDb, overflows, nodes } = measure(pipeline, stimuli);
@@ -88,15 +91,16 @@ function figuresOf(host: Host, variant: Variant, pipeline: Pipeline, { stimuli, 
   };
 }
 
-/** From the cheapest up, each row that is clearly better than all before it. */
+/** The Pareto front: the working rows that no cheaper row matches both in SNR and in freedom from limit cycles. */
 function bestOf(rows: readonly Figures[]): Set<Figures> {
   const working = rows.filter(({ stable, overflows, snrDb }) => stable && overflows === 0 && snrDb >= WORKING_DB);
-  const hums = ({ limitCycle }: Figures): number => Math.sign(limitCycle?.amplitude ?? 0);
+  const hasLimitCycle = ({ limitCycle }: Figures): number => Math.sign(limitCycle?.amplitude ?? 0);
   const best: Figures[] = [];
   for (const row of working.sort(
     (a, b) => a.cyclesPerSample - b.cyclesPerSample || b.snrDb - a.snrDb || a.ramBytes - b.ramBytes,
   )) {
-    if (!best.some((cheaper) => cheaper.snrDb > row.snrDb - SAME_DB && hums(cheaper) <= hums(row))) best.push(row);
+    if (!best.some((cheaper) => cheaper.snrDb > row.snrDb - SAME_DB && hasLimitCycle(cheaper) <= hasLimitCycle(row)))
+      best.push(row);
   }
   return new Set(best);
 }
@@ -139,7 +143,7 @@ export async function compare(host: Host, pipeline: Pipeline, options: CompareOp
       new Map(
         parts.map((part) => [
           part.name,
-          { ...shared, ...freedPostShift(part), ...(hasStructure(part) && { structure }) },
+          { ...shared, ...automaticPostShift(part), ...(hasStructure(part) && { structure }) },
         ]),
       ),
     );

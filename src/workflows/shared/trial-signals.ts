@@ -6,10 +6,10 @@ import { isSource, type Pipeline } from '../../pipeline/pipeline.js';
 import { sourceSeconds } from './exercise.js';
 import { type InputOptions, inputWarnings, isPipe, openInput } from './input.js';
 
-/** What many candidates are run on, held in memory. */
+/** The signals on which `compare` and `tune` run every candidate. They are read once and held in memory. */
 export interface TrialSignals {
   readonly stimuli: readonly Stimulus[];
-  /** False where the input was too long to hold, and stretches from all through it stand for it. */
+  /** False where the input was too long to hold, and excerpts from all through it stand for it. */
   readonly isWhole: boolean;
   readonly channels: number;
   /** The input level that proofs must cover. */
@@ -18,7 +18,7 @@ export interface TrialSignals {
 }
 
 const MOST_SAMPLES = 1 << 19;
-const STRETCH_SAMPLES = MOST_SAMPLES / 32;
+const EXCERPT_SAMPLES = MOST_SAMPLES / 32;
 
 export function refusePipe(host: Host, { input }: InputOptions): void {
   if (!isPipe(host, input)) return;
@@ -29,22 +29,25 @@ export function refusePipe(host: Host, { input }: InputOptions): void {
   );
 }
 
-interface Stretch {
+interface Excerpt {
   readonly index: number;
   readonly codes: number[];
   peak: number;
 }
 
-/** Keeps every stretch of a short signal, and of a long one every 2nd, 4th, … and the loudest. */
-class Sampler {
+/**
+ * Cuts a signal of unknown length into excerpts, and keeps an evenly spaced set of them that fits in `MOST_SAMPLES`:
+ * whenever the set grows too large, every second excerpt is dropped. The loudest is kept too, since it overflows first.
+ */
+class ExcerptSampler {
   readonly #length: number;
-  #kept: Stretch[] = [];
+  #kept: Excerpt[] = [];
   #stride = 1;
-  #current: Stretch = { index: 0, codes: [], peak: 0 };
+  #current: Excerpt = { index: 0, codes: [], peak: 0 };
   loudest = this.#current;
 
   constructor(channels: number) {
-    this.#length = Math.ceil(STRETCH_SAMPLES / channels) * channels;
+    this.#length = Math.ceil(EXCERPT_SAMPLES / channels) * channels;
   }
 
   add(codes: Iterable<number>): void {
@@ -54,7 +57,7 @@ class Sampler {
     }
   }
 
-  /** Interleaved runs, each to start from reset. One run is the whole signal. */
+  /** The interleaved codes of each excerpt, to be run from reset. If none was dropped, they are joined into one. */
   finish(): number[][] {
     if (this.#current.codes.length > 0) this.#close();
     if (this.#stride === 1) return [this.#kept.flatMap(({ codes }) => codes)];
@@ -65,7 +68,7 @@ class Sampler {
     const done = this.#current;
     if (done.peak >= this.loudest.peak) this.loudest = done;
     if (done.index % this.#stride === 0) this.#kept.push(done);
-    if (this.#kept.length * STRETCH_SAMPLES > MOST_SAMPLES) {
+    if (this.#kept.length * EXCERPT_SAMPLES > MOST_SAMPLES) {
       this.#stride *= 2;
       this.#kept = this.#kept.filter(({ index }) => index % this.#stride === 0);
     }
@@ -92,7 +95,7 @@ export async function trialSignals(host: Host, pipeline: Pipeline, options: Inpu
   }
   const reader = await openInput(host, pipeline, options);
   const { channels } = reader;
-  const sampler = new Sampler(channels);
+  const sampler = new ExcerptSampler(channels);
   try {
     for await (const chunk of reader.chunks) sampler.add(chunk);
   } finally {

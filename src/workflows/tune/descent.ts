@@ -6,157 +6,192 @@ import type { Pipeline } from '../../pipeline/pipeline.js';
 import type { Target } from '../../pipeline/target.js';
 import {
   arrangements,
-  CAREFUL,
-  cheapest,
-  families,
-  finishes,
-  freedPostShift,
-  hasStructure,
+  fastestRounding,
+  formatsAndStructures,
+  MOST_ACCURATE_ROUNDING,
+  mostAccurate,
   openParts,
+  roundingsAndAccumulators,
 } from '../shared/search-space.js';
 import type { Screen } from './screen.js';
 
-/** Of a family's arrangements that pass the screen, this many go on to every rounding and accumulator. */
+/** A pass visits every block once. The search ends sooner if a whole pass changes nothing. */
+const MOST_PASSES = 3;
+/** For each format and structure, this many arrangements with the best SNR are tried with every rounding. */
 const ARRANGEMENTS_KEPT = 2;
-/** A family is given up after this many of its members pass the screen and fail the whole check. */
-const DISAPPOINTMENTS = 2;
-/** Another arrangement can make a family this much cheaper, through unit coefficients or a narrower sum. */
-const ARRANGEMENT_SAVING = 0.9;
-const MOST_ROUNDS = 3;
+/** A format and structure is dropped once this many of its candidates pass the screen and fail the full check. */
+const MOST_FAILED_CHECKS = 2;
+/**
+ * Another arrangement can cut the cycles to this share, through unit coefficients or a narrower sum. A format and
+ * structure is pruned only if even that would not beat the best so far.
+ */
+const ARRANGEMENT_COST_FACTOR = 0.9;
+/** A smaller gain in SNR does not displace the closest candidate, which was tried earlier because it is cheaper. */
+const LEAST_IMPROVEMENT_DB = 0.05;
 
+/** A point of the search: a choice for some of the blocks, and the pipeline that results. */
 export interface Candidate {
   readonly choices: Choices;
   readonly pipeline: Pipeline;
 }
 
-interface Heard extends Candidate {
+interface ScreenedCandidate extends Candidate {
+  /** As `Screen.simulate` gives it. */
   readonly snrDb: number;
-  /** How many kinds of fault it has beside its SNR. */
-  readonly faults: number;
-  readonly isGood: boolean;
+  /** From 0 to 2: one for an overflow on the trial signals, and one for failing or skipping the static checks. */
+  readonly violations: number;
+  readonly passesScreen: boolean;
 }
 
-export interface Judges {
-  readonly screen: Screen;
+export interface DescentOptions {
+  /** The part on which cycles are estimated. */
   readonly target: Target;
-  /** The whole check of a candidate's numbers. */
-  readonly confirm: (candidate: Pipeline) => Promise<boolean>;
-  readonly onTry?: (tried: number) => void;
+  readonly screen: Screen;
+  /** Every check of `check` but the budget. It is slow, so only a candidate that would be the new best gets it. */
+  readonly passesFullCheck: (candidate: Pipeline) => Promise<boolean>;
+  /** Called for each candidate that is screened, with the count so far. */
+  readonly onCandidate?: (count: number) => void;
 }
 
 /**
- * Changes one block at a time, each to the cheapest choice with which the whole chain still passes, until none can be
- * made cheaper. While nothing passes, it moves to whatever comes closest.
+ * Minimises the estimated cycles a sample, subject to the pipeline's requirements, by coordinate descent. Each block's
+ * choice of arithmetic is one coordinate. With the other blocks held, a block moves to the cheapest choice found with
+ * which the whole chain still passes. The result is a local minimum: the blocks share one allowance of error, and
+ * another split of it could be cheaper.
+ *
+ * Until some candidate is feasible, which means that it passes the full check, the search moves from the closest one
+ * instead: that with the fewest violations, and among those the best SNR.
  */
-export class Descent {
-  tried = 0;
+export class CoordinateDescent {
+  /** How many candidates have been screened. */
+  candidateCount = 0;
+  /** The cheapest feasible candidate so far. */
   #best?: Candidate & { readonly cycles: number };
-  #closest?: Heard;
+  #closest?: ScreenedCandidate;
 
   constructor(
     readonly original: Pipeline,
-    readonly judges: Judges,
+    readonly options: DescentOptions,
   ) {}
 
-  /** The cheapest candidate whose numbers pass, or else the closest. */
+  /** The cheapest feasible candidate that was found, or else the closest. */
   async run(): Promise<Candidate> {
     const parts = openParts(this.original);
-    const precise = (part: Part): Choice => ({
-      format: 'q31',
-      ...CAREFUL,
-      ...freedPostShift(part),
-      ...(hasStructure(part) && { structure: part.block.choices?.structures?.[0] }),
-    });
-    const own = { choices: new Map(), pipeline: this.original };
-    // From the precise end every block has its turn to spend the margin; from the user's, some may have spent it all.
-    const starts = [this.#build(new Map(parts.map((part) => [part.name, precise(part)]))), own].filter(
-      (start) => start !== undefined,
-    );
-    for (const start of starts) if (!this.#best && this.#hear(start).isGood) await this.#adopt(start);
-    for (let round = 0; round < (parts.length > 1 ? MOST_ROUNDS : 1); round++) {
-      const before = this.#best ?? this.#closest;
-      for (const part of this.#costliestFirst(parts)) await this.#searchBlock(part);
-      if (before === (this.#best ?? this.#closest)) break;
+    const unchanged = { choices: new Map(), pipeline: this.original };
+    // The most accurate arithmetic is the better start, since it leaves every block some SNR to trade for cycles. In
+    // the user's own, one block may have used it all.
+    const accurate = this.#build(new Map(parts.map((part) => [part.name, mostAccurate(part)])));
+    for (const start of [accurate, unchanged]) {
+      if (start && !this.#best && this.#screen(start).passesScreen) await this.#acceptIfFeasible(start);
     }
-    if (this.#cycles(this.original) < (this.#best?.cycles ?? Number.POSITIVE_INFINITY) && this.#hear(own).isGood)
-      await this.#adopt(own);
-    return this.#best ?? this.#closest ?? own;
+    for (let pass = 0; pass < (parts.length > 1 ? MOST_PASSES : 1); pass++) {
+      const before = this.#current;
+      for (const part of this.#costliestFirst(parts)) await this.#minimiseBlock(part);
+      if (this.#current === before) break;
+    }
+    // The search may end at a minimum that costs more than what the user already had.
+    if (this.#cycles(this.original) < this.#bestCycles && this.#screen(unchanged).passesScreen) {
+      await this.#acceptIfFeasible(unchanged);
+    }
+    return this.#current ?? unchanged;
   }
 
+  /** The point from which the next step is taken. */
+  get #current(): Candidate | undefined {
+    return this.#best ?? this.#closest;
+  }
+
+  get #bestCycles(): number {
+    return this.#best?.cycles ?? Number.POSITIVE_INFINITY;
+  }
+
+  /** The block that can save most cycles gets the first use of the spare SNR. A branch counts as its whole stage. */
   #costliestFirst(parts: readonly Part[]): Part[] {
-    const { pipeline } = this.#best ?? this.#closest ?? { pipeline: this.original };
-    const { stages } = estimateProgram(pipeline, this.judges.target, pipeline.settings.blockSize);
-    return parts.toSorted(
-      (a, b) => stages[Number(b.path[1])].cyclesPerSample - stages[Number(a.path[1])].cyclesPerSample,
-    );
+    const pipeline = this.#current?.pipeline ?? this.original;
+    const { stages } = estimateProgram(pipeline, this.options.target, pipeline.settings.blockSize);
+    const cyclesOf = ({ path: [, stage] }: Part): number => stages[Number(stage)].cyclesPerSample;
+    return parts.toSorted((a, b) => cyclesOf(b) - cyclesOf(a));
   }
 
-  async #searchBlock(part: Part): Promise<void> {
-    const others = (this.#best ?? this.#closest)?.choices ?? new Map();
-    const build = (...pieces: Choice[]): Candidate[] => {
-      const candidate = this.#build(new Map([...others, [part.name, Object.assign({}, ...pieces)]]));
+  /**
+   * One step of the descent. Trying every combination would be too slow, so the block's choice is made in three levels:
+   * format and structure, from the cheapest up; then the arrangement, by SNR; then rounding and accumulator, by cycles.
+   */
+  async #minimiseBlock(part: Part): Promise<void> {
+    const held = this.#current?.choices ?? new Map();
+    /** The chain with these choices merged for this block, as a list that is empty if it cannot be built. */
+    const candidateWith = (...choices: Choice[]): Candidate[] => {
+      const candidate = this.#build(new Map([...held, [part.name, Object.assign({}, ...choices)]]));
       return candidate ? [candidate] : [];
     };
-    const priced = families(part).map((family) => ({
-      family,
-      least: build(family, cheapest(family)).map(({ pipeline }) => this.#cycles(pipeline))[0] ?? 0,
-    }));
-    for (const { family, least } of priced.sort((a, b) => a.least - b.least)) {
-      if (this.#best && least * ARRANGEMENT_SAVING >= this.#best.cycles) return;
-      const heard = arrangements(part).flatMap((arrangement) =>
-        build(family, arrangement, CAREFUL).map((candidate) => this.#hear(candidate)),
-      );
-      const kept = heard
-        .filter(({ isGood }) => isGood)
+    const forms = formatsAndStructures(part).map((form) => {
+      const [fastest] = candidateWith(form, fastestRounding(form));
+      // A form that cannot be built in the user's arrangement may be built in another, so it is never pruned.
+      return { form, leastCycles: fastest ? this.#cycles(fastest.pipeline) : 0 };
+    });
+    for (const { form, leastCycles } of forms.sort((a, b) => a.leastCycles - b.leastCycles)) {
+      if (leastCycles * ARRANGEMENT_COST_FACTOR >= this.#bestCycles) return;
+      // An arrangement that fails with the most accurate rounding is taken to fail with the others too.
+      const shortlist = arrangements(part)
+        .flatMap((arrangement) =>
+          candidateWith(form, arrangement, MOST_ACCURATE_ROUNDING).map((candidate) => this.#screen(candidate)),
+        )
+        .filter(({ passesScreen }) => passesScreen)
         .sort((a, b) => b.snrDb - a.snrDb)
         .slice(0, ARRANGEMENTS_KEPT);
-      await this.#adoptCheapest(
-        kept.flatMap(({ choices }) =>
-          finishes(family).flatMap((finish) => build(choices.get(part.name) ?? {}, finish)),
+      await this.#acceptCheapest(
+        shortlist.flatMap(({ choices }) =>
+          roundingsAndAccumulators(form).flatMap((rounding) => candidateWith(choices.get(part.name) ?? {}, rounding)),
         ),
       );
     }
   }
 
-  async #adoptCheapest(candidates: readonly Candidate[]): Promise<void> {
+  /** Goes through the candidates from the cheapest up, until one is feasible or none could beat the best. */
+  async #acceptCheapest(candidates: readonly Candidate[]): Promise<void> {
     const priced = candidates.map((candidate) => ({ ...candidate, cycles: this.#cycles(candidate.pipeline) }));
-    let disappointments = 0;
+    let failedChecks = 0;
     for (const candidate of priced.sort((a, b) => a.cycles - b.cycles)) {
-      if ((this.#best && candidate.cycles >= this.#best.cycles) || disappointments === DISAPPOINTMENTS) return;
-      if (!this.#hear(candidate).isGood || !this.judges.screen.settles(candidate.pipeline)) continue;
-      if (!(await this.#adopt(candidate))) disappointments++;
+      if (candidate.cycles >= this.#bestCycles || failedChecks === MOST_FAILED_CHECKS) return;
+      if (!this.#screen(candidate).passesScreen || this.options.screen.findsLimitCycle(candidate.pipeline)) continue;
+      if (!(await this.#acceptIfFeasible(candidate))) failedChecks++;
     }
   }
 
-  async #adopt(candidate: Candidate): Promise<boolean> {
-    const passes = await this.judges.confirm(candidate.pipeline);
-    if (passes) this.#best = { ...candidate, cycles: this.#cycles(candidate.pipeline) };
-    return passes;
+  /** Makes the candidate the best so far if it passes the full check, and says whether it did. */
+  async #acceptIfFeasible(candidate: Candidate): Promise<boolean> {
+    const isFeasible = await this.options.passesFullCheck(candidate.pipeline);
+    if (isFeasible) this.#best = { ...candidate, cycles: this.#cycles(candidate.pipeline) };
+    return isFeasible;
   }
 
-  #hear(candidate: Candidate): Heard {
-    this.tried++;
-    this.judges.onTry?.(this.tried);
-    const { screen } = this.judges;
-    const { snrDb, overflows, isGood } = screen.listen(candidate.pipeline);
+  /** Runs the quick tests on a candidate, and keeps it as the closest if it is. */
+  #screen(candidate: Candidate): ScreenedCandidate {
+    const { screen, onCandidate } = this.options;
+    this.candidateCount++;
+    onCandidate?.(this.candidateCount);
+    const { snrDb, overflows, passes } = screen.simulate(candidate.pipeline);
     const closest = this.#closest;
-    // The slower analysis matters only to a candidate that may pass, or may be the closest.
-    const matters =
-      isGood || (!this.#best && (!closest || closest.faults > Number(overflows) || snrDb > closest.snrDb));
-    const isSound = matters && screen.isSound(candidate.pipeline);
-    const heard = { ...candidate, snrDb, faults: Number(overflows) + Number(!isSound), isGood: isGood && isSound };
-    // A gain of under 0.05 dB is not worth a costlier structure, and cheaper ones are heard first.
-    if (!closest || heard.faults < closest.faults || (heard.faults === closest.faults && snrDb > closest.snrDb + 0.05))
-      this.#closest = heard;
-    return heard;
+    // The static checks take longer than the simulation, so they run only where their answer could change the search.
+    const mayBeClosest = !this.#best && (!closest || closest.violations > Number(overflows) || snrDb > closest.snrDb);
+    const passesStatic = (passes || mayBeClosest) && screen.passesStaticChecks(candidate.pipeline);
+    const violations = Number(overflows) + Number(!passesStatic);
+    const screened = { ...candidate, snrDb, violations, passesScreen: passes && passesStatic };
+    const isCloser =
+      !closest ||
+      violations < closest.violations ||
+      (violations === closest.violations && snrDb > closest.snrDb + LEAST_IMPROVEMENT_DB);
+    if (isCloser) this.#closest = screened;
+    return screened;
   }
 
+  /** Undefined where the design cannot be built with these choices. */
   #build(choices: Choices): Candidate | undefined {
     const pipeline = withChoices(this.original, choices);
     return pipeline && { choices, pipeline };
   }
 
   #cycles(pipeline: Pipeline): number {
-    return estimateProgram(pipeline, this.judges.target, pipeline.settings.blockSize).cyclesPerSample;
+    return estimateProgram(pipeline, this.options.target, pipeline.settings.blockSize).cyclesPerSample;
   }
 }

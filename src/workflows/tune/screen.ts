@@ -8,16 +8,34 @@ import { hasStaticError } from '../../verdict/judge.js';
 import { leastSnrDb, NEAR_LIMIT_DB, shortfalls } from '../../verdict/snr-rule.js';
 import type { TrialSignals } from '../shared/trial-signals.js';
 
-/** Enough for the arrangements of one structure. */
+/** The ideal outputs that are cached: enough for every arrangement of one structure. */
 const MOST_YARDSTICKS = 16;
+/**
+ * `check` runs slightly other signals than the screen, so a candidate that misses its SNR by less than this goes on to
+ * it. The difference is larger where excerpts stand in for a long input.
+ */
+const TOLERANCE_DB = { whole: 0.1, excerpts: 1 };
+/** The share of `check`'s search for limit cycles that the screen makes. */
+const LIMIT_CYCLE_EFFORT = 0.05;
 
-/** The quick part of `check`, for ruling candidates out. What it lets through still needs the whole. */
+export interface Simulation {
+  /** The SNR over all stimuli, or less where one of them misses its own requirement by more. */
+  readonly snrDb: number;
+  readonly overflows: boolean;
+  /** Whether the SNR and the overflows leave the candidate a chance of passing `check`. */
+  readonly passes: boolean;
+}
+
+/** Quick tests that rule out most candidates. One that passes them must still pass the full check. */
 export class Screen {
   readonly #yardsticks = new Map<string, Yardstick>();
 
   constructor(readonly signals: TrialSignals) {}
 
-  /** A sweep's ideal model has the candidate's own structure and arrangement. All else shares one design. */
+  /**
+   * Candidates share one float64 design, so its output is computed once. A swept block is the exception: while its
+   * coefficients move, even its ideal output depends on the structure and the arrangement.
+   */
   #yardstickFor(candidate: Pipeline): Yardstick {
     const swept = allParts(candidate.stages).filter(({ block }) => block.stillAt);
     const key = JSON.stringify(swept.map(({ options }) => [options.structure, options.scaling, options.sectionOrder]));
@@ -27,40 +45,39 @@ export class Screen {
     return yardstick;
   }
 
-  /** The SNR, less what any stimulus lacks by itself, and whether the signal alone leaves the candidate in the running. */
-  listen(candidate: Pipeline): { snrDb: number; overflows: boolean; isGood: boolean } {
+  /** Runs the candidate on the trial signals, and compares its output with the float64 design's. */
+  simulate(candidate: Pipeline): Simulation {
     const yardstick = this.#yardstickFor(candidate);
     const { snrDb, overflows, signals } = yardstick.run(candidate);
     const { require } = candidate.settings;
-    // `check` will run slightly other signals, so a near miss gets its chance there.
-    const doubt = this.signals.isWhole ? 0.1 : 1;
     const needDb = leastSnrDb(require.snrDb, yardstick.limitSnrDb);
-    const missing = shortfalls(signals, require.snrDb, false).map((short) => short.needDb - short.signal.snrDb);
-    const marginDb = Math.min(snrDb - needDb, ...missing.map((db) => -db));
-    // A chain that can be set is judged at its other settings too, and may start muted or turned down.
-    const isSettable = allParts(candidate.stages).some(({ block }) => block.range);
-    const isEased = isSettable && yardstick.limitSnrDb - NEAR_LIMIT_DB < needDb;
-    const isGood = (marginDb >= -doubt || isEased) && (!overflows || require.noOverflow === false);
-    return { snrDb: needDb + marginDb, overflows, isGood };
+    const margins = shortfalls(signals, require.snrDb, false).map((short) => short.signal.snrDb - short.needDb);
+    const marginDb = Math.min(snrDb - needDb, ...margins);
+    const isAccurate = marginDb >= -(this.signals.isWhole ? TOLERANCE_DB.whole : TOLERANCE_DB.excerpts);
+    // A tunable chain may start muted or turned down, where no arithmetic could reach the SNR. `check` then judges it
+    // at its louder settings, so the screen must not reject it.
+    const isTunable = allParts(candidate.stages).some(({ block }) => block.range);
+    const startsTooQuiet = isTunable && yardstick.limitSnrDb - NEAR_LIMIT_DB < needDb;
+    const passes = (isAccurate || startsTooQuiet) && (!overflows || require.noOverflow === false);
+    return { snrDb: needDb + marginDb, overflows, passes };
   }
 
-  /** What needs no signal, and depends little on rounding: poles, response, mask and the proof against overflow. */
-  isSound(candidate: Pipeline): boolean {
-    // The other settings of a chain that changes are left to the whole check.
+  /** The checks that need no signal: stability, the frequency response, the mask and the proof against overflow. */
+  passesStaticChecks(candidate: Pipeline): boolean {
+    // A tunable or swept chain is screened at its first setting only. The full check covers the others.
     if (hasStaticError({ ...survey(candidate, undefined, false), stills: () => [] })) return false;
-    const sweeps = allParts(candidate.stages).some(({ block }) => block.stillAt);
+    const isSwept = allParts(candidate.stages).some(({ block }) => block.stillAt);
     return (
       !candidate.settings.require.noOverflow ||
-      sweeps ||
+      isSwept ||
       overflowBounds(candidate, this.signals.level, { effort: 0 }).every(({ verdict }) => verdict === 'proved')
     );
   }
 
-  /** False if `require.noLimitCycle` is set and a short search finds one. */
-  settles(candidate: Pipeline): boolean {
-    if (!candidate.settings.require.noLimitCycle || isSource(candidate)) return true;
-    return limitCyclesOf(candidate, this.signals.level, { effort: 0.05 }).cycles.every(
-      ({ outputAmplitude }) => outputAmplitude === 0,
-    );
+  /** Whether `require.noLimitCycle` is set and a short search finds one at the output. */
+  findsLimitCycle(candidate: Pipeline): boolean {
+    if (!candidate.settings.require.noLimitCycle || isSource(candidate)) return false;
+    const { cycles } = limitCyclesOf(candidate, this.signals.level, { effort: LIMIT_CYCLE_EFFORT });
+    return cycles.some(({ outputAmplitude }) => outputAmplitude !== 0);
   }
 }

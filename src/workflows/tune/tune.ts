@@ -9,9 +9,9 @@ import { type InputOptions, inputFiles, type OnProgress } from '../shared/input.
 import { openParts } from '../shared/search-space.js';
 import { targetOf } from '../shared/target.js';
 import { refusePipe, trialSignals } from '../shared/trial-signals.js';
-import { Descent } from './descent.js';
+import { CoordinateDescent } from './descent.js';
 import { Screen } from './screen.js';
-import { checkTunedName, spelledOut, tunedText } from './tuned-file.js';
+import { checkTunedName, explicitChoice, tunedText } from './tuned-file.js';
 
 export interface TuneOptions extends InputOptions {
   /** Where to write the tuned pipeline. Nothing is written unless it passes. */
@@ -28,6 +28,7 @@ export interface TuneResult {
   readonly reason: string | null;
   /** The file that was written. */
   readonly output: string | null;
+  /** How many were screened. */
   readonly candidates: number;
   /** Estimated, for the pipeline as it was given. */
   readonly originalCyclesPerSample: number;
@@ -35,6 +36,7 @@ export interface TuneResult {
   readonly check: CheckResult;
 }
 
+/** Why the closest candidate fails. An error in its numbers comes before one in its budget. */
 function reasonFor({ findings, budget }: CheckResult): string | null {
   const errors = findings.filter(({ severity }) => severity === 'error');
   if (errors.length === 0) return null;
@@ -54,15 +56,15 @@ export async function tune(host: Host, pipeline: Pipeline, options: TuneOptions 
     host.refuseBadOutput(output, inputFiles(host, pipeline, input.input));
   }
   const original = await costOf(host, pipeline);
-  const descent = new Descent(pipeline, {
+  const descent = new CoordinateDescent(pipeline, {
     target: targetOf(host, pipeline),
     screen: new Screen(await trialSignals(host, pipeline, input)),
-    confirm: (candidate) => numbersPass(host, candidate, input),
-    onTry: (tried) => onProgress?.(tried, undefined),
+    passesFullCheck: (candidate) => numbersPass(host, candidate, input),
+    onCandidate: (count) => onProgress?.(count, undefined),
   });
   const found = (await descent.run()).pipeline;
   const text = output === undefined ? undefined : tunedText(host, found, output);
-  // What is confirmed is the text that will be written, read back.
+  // The final check is of the text that will be written, read back, so that its verdict holds for the file.
   const winner =
     text === undefined || output === undefined || isModuleFile(output)
       ? found
@@ -74,9 +76,9 @@ export async function tune(host: Host, pipeline: Pipeline, options: TuneOptions 
     pass: confirmed.pass,
     reason: reasonFor(confirmed),
     output: isWritten ? output : null,
-    candidates: descent.tried,
+    candidates: descent.candidateCount,
     originalCyclesPerSample: original.cyclesPerSample,
-    blocks: openParts(winner).map((part) => ({ name: part.name, ...spelledOut(part) })),
+    blocks: openParts(winner).map((part) => ({ name: part.name, ...explicitChoice(part) })),
     check: confirmed,
   };
 }

@@ -14,7 +14,7 @@ import { profileFile } from '../shared/profiles.js';
 import { openParts } from '../shared/search-space.js';
 
 /** Every option that fixes a block's bits, so that no later change of a default can move them. */
-export function spelledOut({ type, options, arithmetic, block: { coefficients } }: Part): Choice {
+export function explicitChoice({ type, options, arithmetic, block: { coefficients } }: Part): Choice {
   const takesPostShift = BLOCK_TYPES.some((known) => known.type === type && 'postShift' in known.options);
   const arrangement = ['structure', 'scaling', 'sectionOrder']
     .filter((key) => key in options)
@@ -41,6 +41,7 @@ export function checkTunedName({ origin, stages }: Pipeline, output: string): vo
   }
 }
 
+/** The changes that turn the user's file into the tuned one. A relative path is rewritten to hold from `output`. */
 function editsFor(host: Host, tuned: Pipeline, output: string): KeyChanges[] {
   const { origin, settings } = tuned;
   const moved = (file: string): string =>
@@ -51,7 +52,10 @@ function editsFor(host: Host, tuned: Pipeline, output: string): KeyChanges[] {
       : settings.target;
   const blocks = openParts(tuned).map((part) => {
     const { file } = part.options;
-    return { path: part.path, values: { ...spelledOut(part), ...(typeof file === 'string' && { file: moved(file) }) } };
+    return {
+      path: part.path,
+      values: { ...explicitChoice(part), ...(typeof file === 'string' && { file: moved(file) }) },
+    };
   });
   // What has not changed keeps its spelling, such as 84 MHz.
   const written =

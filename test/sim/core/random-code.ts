@@ -3,11 +3,11 @@ import fc from 'fast-check';
 import { ARCHITECTURE_OF, V6M } from '../../../sim/core/architecture.js';
 import { Cpu } from '../../../sim/core/cpu.js';
 import { decode, ENCODINGS } from '../../../sim/core/decode/decode.js';
+import { DecodeCache } from '../../../sim/core/decode-cache.js';
 import { executorFor } from '../../../sim/core/execute/execute.js';
 import { Fault } from '../../../sim/core/fault.js';
 import { ALWAYS, SP } from '../../../sim/core/instruction.js';
 import { Memory } from '../../../sim/core/memory.js';
-import { Program } from '../../../sim/core/program.js';
 import { Run } from '../../../sim/core/run.js';
 import { SPECIAL } from '../../../sim/core/special-registers.js';
 import { MainlinePipeline } from '../../../sim/core/timing/mainline.js';
@@ -61,7 +61,7 @@ export class RandomCode {
     const cpu = this.cpuFor(sequence);
     const options = { core: this.core };
     const plan = { entry: sequence.start, exit: sequence.exit, stackLimit: 0, maxInstructions: 100 };
-    new Run(cpu, new Program(this.memory, options), { ...plan, pipeline: new MainlinePipeline(options) }).toEnd();
+    new Run(cpu, new DecodeCache(this.memory, options), { ...plan, pipeline: new MainlinePipeline(options) }).toEnd();
     return {
       exit: cpu.branchTarget,
       registers: [...new Uint32Array(cpu.r.buffer, 0, 15)],

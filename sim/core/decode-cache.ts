@@ -30,7 +30,7 @@ export class Step {
 }
 
 /** Decodes each instruction when it is first reached, and never again unless code in RAM is overwritten. */
-export class Program {
+export class DecodeCache {
   private readonly steps = new Map<number, Step>();
 
   constructor(
