@@ -11,7 +11,7 @@ export { type Fixed, FixedMath, type FixedMathOptions } from './fixed/scalar.js'
 export { loadPipeline } from './io/pipeline-file.js';
 export type { KernelFunction } from './kernel/build.js';
 export type { KernelBuilder } from './kernel/builder.js';
-export type { DelayLine, LookupTable, Value } from './kernel/draft.js';
+export type { DelayLine, LookupTable, Value, WritableArray } from './kernel/draft.js';
 export { budget, check, compare, tune } from './library/commands.js';
 export { createFilter, createPipeline, type Filter } from './library/filter.js';
 export type { Pipeline } from './pipeline/pipeline.js';

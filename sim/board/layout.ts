@@ -17,10 +17,12 @@ export interface Layout extends Buffers {
 /** The payload grows past the board's usual one only to hold one frame's output, or every parameter at once. */
 export function layoutOf(pipeline: Pipeline, usual: Buffers): Layout {
   const width = sampleBytes(pipeline.format);
-  const replyBytes = (frames: number): number => CYCLES_BYTES + width * mostOutputs(pipeline, frames);
+  const replyBytes = (frames: number): number =>
+    CYCLES_BYTES + width * pipeline.outputs.length * mostOutputs(pipeline, frames);
   const noteBytes = longestNote(pipeline);
   const setBytes = 2 + WRITE_BYTES * parametersOf(pipeline).length + noteBytes;
-  const payloadBytes = 4 * Math.ceil(Math.max(usual.payloadBytes, replyBytes(1), setBytes) / 4);
+  const payloadBytes =
+    4 * Math.ceil(Math.max(usual.payloadBytes, width * pipeline.inputs.length, replyBytes(1), setBytes) / 4);
   if (payloadBytes > LONGEST_PAYLOAD) {
     throw new InputError(
       `The chain needs packets of ${formatBytes(payloadBytes)}, more than the protocol allows.`,
@@ -28,7 +30,7 @@ export function layoutOf(pipeline: Pipeline, usual: Buffers): Layout {
       { file: pipeline.origin.file },
     );
   }
-  let most = payloadBytes / width;
+  let most = Math.floor(payloadBytes / width / pipeline.inputs.length);
   while (replyBytes(most) > payloadBytes) most--;
   // Calls of `blockSize` cost what `fxsim budget` says they do.
   const callFrames = Math.min(most, pipeline.settings.blockSize);

@@ -25,6 +25,11 @@ export class VirtualChain {
     private readonly wrongFrame = -1,
   ) {}
 
+  /** The samples in a frame. */
+  get inputs(): number {
+    return this.pipeline.inputs.length;
+  }
+
   reset(): void {
     this.#channels.clear();
   }

@@ -125,7 +125,7 @@ export class VirtualFirmware {
         this.#chain.reset();
         return [STATUS.ok];
       case REQUEST.process: {
-        const frames = payload.length / sampleBytes(format);
+        const frames = payload.length / sampleBytes(format) / this.#chain.inputs;
         const isValid = argument < channels && Number.isInteger(frames) && frames <= processFrames;
         return isValid ? this.#chain.process(argument, payload) : [STATUS.refused];
       }

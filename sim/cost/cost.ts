@@ -1,5 +1,6 @@
 import { gcd } from '../../src/common/integers.js';
-import type { KernelNode, Program } from '../../src/kernel/graph.js';
+import { framesOf, type Program } from '../../src/kernel/graph.js';
+import { operationsPerStep } from '../../src/kernel/nesting.js';
 
 /** What some code costs for one channel, whether estimated or measured. */
 export interface Cost {
@@ -30,23 +31,25 @@ export interface StageSteps {
 /** How often each stage steps. */
 export function stageSteps({ stages }: Program, blockSize: number): StageSteps[] {
   let [rate, mostOutputs] = [1, blockSize];
-  return stages.map(({ kernel: { inputs, outputs } }) => {
+  return stages.map(({ kernel }) => {
+    const { inputs, outputs } = framesOf(kernel);
     const [perSample, mostPerFrame] = [rate / inputs, Math.ceil(mostOutputs / inputs)];
-    [rate, mostOutputs] = [perSample * outputs.length, mostPerFrame * outputs.length];
+    [rate, mostOutputs] = [perSample * outputs, mostPerFrame * outputs];
     return { perSample, mostPerFrame, mostOutputs };
   });
 }
 
 /** The samples that a program has given once it has taken `inputs` of them. */
 export const outputsAfter = ({ stages }: Program, inputs: number): number =>
-  stages.reduce((count, { kernel }) => Math.floor(count / kernel.inputs) * kernel.outputs.length, inputs);
+  stages.reduce((count, { kernel }) => Math.floor(count / framesOf(kernel).inputs) * framesOf(kernel).outputs, inputs);
 
 /** The fewest input samples in which every stage takes whole steps. */
 export function wholeSteps({ stages }: Program): number {
   let [inputs, outputs] = [1, 1];
   for (const { kernel } of stages) {
-    const times = kernel.inputs / gcd(outputs, kernel.inputs);
-    [inputs, outputs] = [inputs * times, ((outputs * times) / kernel.inputs) * kernel.outputs.length];
+    const step = framesOf(kernel);
+    const times = step.inputs / gcd(outputs, step.inputs);
+    [inputs, outputs] = [inputs * times, ((outputs * times) / step.inputs) * step.outputs];
   }
   return inputs;
 }
@@ -57,11 +60,8 @@ export const mostOutputs = (program: Program, blockSize: number): number =>
 
 /** Nodes and products in the busiest frame: a rough size of the work, on any core. */
 export function operationsPerFrame(program: Program, blockSize: number): number {
-  const sizeOf = (node: KernelNode): number =>
-    node.op === 'convolve' ? node.taps.length : node.op === 'dot' ? node.terms.length : 1;
   return stageSteps(program, blockSize).reduce(
-    (total, { mostPerFrame }, stage) =>
-      total + mostPerFrame * program.stages[stage].kernel.nodes.reduce((sum, node) => sum + sizeOf(node), 0),
+    (total, { mostPerFrame }, stage) => total + mostPerFrame * operationsPerStep(program.stages[stage].kernel),
     blockSize,
   );
 }

@@ -1,7 +1,7 @@
-import { memoised } from '../../src/analysis/linear/budget.js';
 import { IN_PLACE_SAMPLES } from '../../src/codegen/c/files/process.js';
 import { type Load, type Pass, structureOf } from '../../src/codegen/c/passes/pass.js';
 import { type Optimise, type Plan, planProgram } from '../../src/codegen/c/plan.js';
+import { memoised } from '../../src/common/memoised.js';
 import type { Program } from '../../src/kernel/graph.js';
 import type { Target } from '../../src/pipeline/target.js';
 import type { Cost, ProgramCost } from '../cost/cost.js';

@@ -129,6 +129,7 @@ function withoutInvariants(statements: readonly Statement[], { path }: CoreCosts
   const varying = new Set(['in', 'window', 'taps', 'oldest']);
   // The parameters are in the state. For all that GCC knows, a call or a store into a delay line there changes them.
   if (statements.some(({ code, ops }) => ops.includes('call') || code.startsWith('state->'))) varying.add('state');
+  for (const { loop } of statements) if (loop) varying.add(loop.counter);
   const read = new Set<string>();
   for (const { sets, reads } of statements) {
     for (const name of reads) read.add(name);

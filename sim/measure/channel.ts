@@ -2,6 +2,7 @@ import { FxsimError } from '../../src/common/errors.js';
 import { createEngine } from '../../src/engines/create.js';
 import type { Engine } from '../../src/engines/engine.js';
 import { createSamples, type Samples } from '../../src/fixed/arithmetic.js';
+import { portCounts } from '../../src/kernel/graph.js';
 import { type CallResult, Machine, type MachineOptions } from '../core/machine.js';
 import { mostOutputs, operationsPerFrame } from '../cost/cost.js';
 import { type Compiled, NAME, STATE } from './compiled.js';
@@ -22,6 +23,7 @@ export class SimulatedChannel {
   private readonly engine: Engine;
   private readonly addresses: readonly [state: number, input: number, output: number];
   private readonly maxInstructions: number;
+  private readonly ports: ReturnType<typeof portCounts>;
   private samplesOut = 0;
 
   constructor(
@@ -33,11 +35,12 @@ export class SimulatedChannel {
     const sampleBytes = createSamples(program.format, 0).BYTES_PER_ELEMENT;
     this.machine = new Machine(elf, options);
     this.engine = createEngine(program, 1);
+    this.ports = portCounts(program);
     const stateBytes = this.machine.symbol(STATE).size;
     this.addresses = [
       this.machine.allocate(stateBytes, 'the state'),
-      this.machine.allocate(blockSize * sampleBytes, 'the input'),
-      this.machine.allocate(mostOutputs(program, blockSize) * sampleBytes, 'the output'),
+      this.machine.allocate(blockSize * this.ports.inputs * sampleBytes, 'the input'),
+      this.machine.allocate(mostOutputs(program, blockSize) * this.ports.outputs * sampleBytes, 'the output'),
     ];
     this.maxInstructions = MOST_INSTRUCTIONS_AN_OPERATION * (operationsPerFrame(program, blockSize) + stateBytes);
     this.reset();
@@ -49,14 +52,16 @@ export class SimulatedChannel {
     this.call('init', [this.addresses[0]], false);
   }
 
-  /** Runs at most `blockSize` samples. An overflow that traps is an `OverflowError`, after which it must be reset. */
+  /** Runs at most `blockSize` samples of each input. An overflow that traps is an `OverflowError`, after which it must be reset. */
   process(frame: Samples, byFunction = false): CallResult {
     const expected = this.engine.process(frame);
     const [, input, output] = this.addresses;
     this.machine.write(input, frame);
-    const call = this.call('process', [...this.addresses, frame.length], byFunction);
-    if (call.result !== expected.length) {
-      throw this.mismatch(`${call.result} samples for a frame where the engine gives ${expected.length}`);
+    const call = this.call('process', [...this.addresses, frame.length / this.ports.inputs], byFunction);
+    if (call.result * this.ports.outputs !== expected.length) {
+      throw this.mismatch(
+        `${call.result * this.ports.outputs} samples for a frame where the engine gives ${expected.length}`,
+      );
     }
     const actual = createSamples(this.compiled.program.format, expected.length);
     new Uint8Array(actual.buffer).set(this.machine.read(output, actual.byteLength));

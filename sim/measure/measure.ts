@@ -2,6 +2,7 @@ import type { Optimise } from '../../src/codegen/c/plan.js';
 import { OverflowError } from '../../src/common/errors.js';
 import { type Samples, toSamples } from '../../src/fixed/arithmetic.js';
 import type { Program } from '../../src/kernel/graph.js';
+import { portCounts } from '../../src/kernel/graph.js';
 import type { Target } from '../../src/pipeline/target.js';
 import type { ProgramCost } from '../cost/cost.js';
 import { estimateProgram } from '../estimate/estimate.js';
@@ -59,6 +60,8 @@ function run(
   const channel = new SimulatedChannel(compiled, target, blockSize);
   // One for each stage, and a last one for the code that calls them.
   const parts = [...code, undefined].map(() => ({ cyclesPerSample: 0, worstFrameCycles: 0 }));
+  const ports = portCounts(program).inputs;
+  const size = blockSize * ports;
   let samples = 0;
   windows.forEach((make, index) => {
     const window = make();
@@ -67,16 +70,16 @@ function run(
         window.map((value) => gain * value),
         program.format,
       );
-      return Array.from({ length: window.length / blockSize }, (_, frame) =>
-        cyclesByPart(channel, code, codes.subarray(frame * blockSize, (frame + 1) * blockSize)),
+      return Array.from({ length: window.length / size }, (_, frame) =>
+        cyclesByPart(channel, code, codes.subarray(frame * size, (frame + 1) * size)),
       );
     });
     parts.forEach((part, at) => {
       const cycles = frames.map((frame) => frame[at]);
-      part.cyclesPerSample = Math.max(part.cyclesPerSample, sum(cycles) / window.length);
+      part.cyclesPerSample = Math.max(part.cyclesPerSample, (sum(cycles) * ports) / window.length);
       part.worstFrameCycles = cycles.reduce((most, each) => Math.max(most, each), part.worstFrameCycles);
     });
-    samples += window.length;
+    samples += window.length / ports;
     onProgress?.(index + 1, windows.length);
   });
   // The build does not say which members of the state are whose; the estimate lays them out.

@@ -3,6 +3,7 @@ import { InputError } from '../../src/common/errors.js';
 import { gcd } from '../../src/common/integers.js';
 import { fullScale, type Samples } from '../../src/fixed/arithmetic.js';
 import type { Program } from '../../src/kernel/graph.js';
+import { portCounts } from '../../src/kernel/graph.js';
 import { operationsPerFrame, wholeSteps } from '../cost/cost.js';
 
 const WINDOW_SAMPLES = 512;
@@ -36,17 +37,18 @@ function windowFrames(program: Program, blockSize: number, workPerFrame: number)
 export function stimuliFor(program: Program, blockSize: number, user?: Samples): Stimuli {
   const workPerFrame = operationsPerFrame(program, blockSize) + WORK_A_CALL;
   const frames = windowFrames(program, blockSize, workPerFrame);
-  const length = frames * blockSize;
+  const ports = portCounts(program).inputs;
+  const length = frames * blockSize * ports;
   const noise = (seed: number) => (): Float64Array => uniformNoise(length, 1, seed);
   const shaped = (shape: (n: number, random: number) => number) => (): Float64Array =>
     uniformNoise(length, 1).map((random, n) => shape(n, random));
   const { length: userLength = 0 } = user ?? {};
   const userWindows = Math.min(MOST_USER_WINDOWS, Math.ceil(userLength / length));
   const excerpts = Array.from({ length: userWindows }, (_, index) => {
-    const start = Math.floor((index * userLength) / userWindows);
+    const start = ports * Math.floor((index * userLength) / userWindows / ports);
     return shaped((n) => (user?.[start + n] ?? 0) / fullScale(program.format));
   });
-  const needed = Math.ceil(transit(program) / length);
+  const needed = Math.ceil((transit(program) * ports) / length);
   const affordable = Math.ceil(MOST_WORK_FLUSHING / (frames * workPerFrame));
   const windows = [
     shaped(() => 0),
@@ -56,7 +58,7 @@ export function stimuliFor(program: Program, blockSize: number, user?: Samples):
     shaped(() => 1),
     shaped(() => -1),
     shaped((_, random) => Math.sign(random)),
-    shaped((n) => (n % 2 === 0 ? 1 : -1)),
+    shaped((n) => (Math.floor(n / ports) % 2 === 0 ? 1 : -1)),
     // From 0 Hz up to Nyquist.
     shaped((n) => Math.sign(Math.sin((Math.PI * n * n) / (2 * length)))),
     shaped(() => 0),

@@ -1,5 +1,5 @@
 import { createSamples, type Samples } from '../../src/fixed/arithmetic.js';
-import type { Program } from '../../src/kernel/graph.js';
+import { type Program, portCounts } from '../../src/kernel/graph.js';
 import { mostOutputs, outputsAfter } from '../cost/cost.js';
 import { type Activity, activitiesOf, FRAME, frameOverhead, type Workload } from './activity.js';
 import { Dispatcher } from './dispatcher.js';
@@ -20,6 +20,8 @@ export class DoubleBuffer {
 
   private readonly dispatcher: Dispatcher;
   private readonly period: number;
+  private readonly inputChannels: number;
+  private readonly outputChannels: number;
   private readonly halves: readonly Samples[];
   private readonly filling: Samples;
   private filled = 0;
@@ -34,14 +36,17 @@ export class DoubleBuffer {
   constructor(
     private readonly program: Program,
     private readonly workload: Workload,
-    private readonly channels: number,
+    /** Copies of the program, each with a sample in a frame for every one of its ports. */
+    copies: number,
     private readonly handler: FrameHandler,
   ) {
     const { blockSize, system } = workload;
+    const ports = portCounts(program);
+    [this.inputChannels, this.outputChannels] = [copies * ports.inputs, copies * ports.outputs];
     const activities = activitiesOf(workload);
     this.period = activities[activities.length - 1].period;
-    this.halves = [0, 1].map(() => this.samples(mostOutputs(program, blockSize) * channels));
-    this.filling = this.samples(blockSize * channels);
+    this.halves = [0, 1].map(() => this.samples(mostOutputs(program, blockSize) * this.outputChannels));
+    this.filling = this.samples(blockSize * this.inputChannels);
     this.result = this.samples(0);
     this.playing = this.samples(0);
     this.dispatcher = new Dispatcher(activities, {
@@ -79,7 +84,7 @@ export class DoubleBuffer {
       this.firstMissedFrame ??= this.frames;
     }
     this.frames++;
-    this.samplesIn += this.filled / this.channels;
+    this.samplesIn += this.filled / this.inputChannels;
     this.filled = 0;
     return played;
   }
@@ -88,7 +93,7 @@ export class DoubleBuffer {
   private runPeriod(): Samples {
     const due = outputsAfter(this.program, this.samplesIn) - this.samplesOut;
     this.samplesOut += due;
-    this.playing = this.halves[(this.frames + 1) % 2].slice(0, due * this.channels);
+    this.playing = this.halves[(this.frames + 1) % 2].slice(0, due * this.outputChannels);
     this.dispatcher.runUntil((this.frames + 1) * this.period);
     return this.playing;
   }
@@ -107,7 +112,7 @@ export class DoubleBuffer {
     if (frame === this.frames) this.latestOnTime = frame;
     if (frame % 2 === this.frames % 2) return;
     const elapsed = (time - this.frames * this.period) / this.period;
-    const sent = Math.ceil((elapsed * this.playing.length) / this.channels) * this.channels;
+    const sent = Math.ceil((elapsed * this.playing.length) / this.outputChannels) * this.outputChannels;
     this.playing.set(half.subarray(sent, this.playing.length), Math.min(sent, this.playing.length));
   }
 

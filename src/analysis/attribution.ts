@@ -1,11 +1,13 @@
 import type { IdealModel } from '../blocks/block.js';
 import { lazy } from '../common/lazy.js';
-import { floatModel, type Selection } from '../engines/float-model.js';
+import { type Fidelity, floatModel, type Selection } from '../engines/float-model.js';
 import { fullScale, type Samples } from '../fixed/arithmetic.js';
 import type { QFormat } from '../fixed/format.js';
+import { isLossy, isSum, touched } from '../kernel/effects.js';
 import type { Kernel, KernelNode } from '../kernel/graph.js';
-import type { Pipeline, Stage } from '../pipeline/pipeline.js';
-import { idealModel, inWholeSteps, unroundedStage } from './ideal.js';
+import { replaced } from '../pipeline/edits.js';
+import { blockStages, type Pipeline, type Stage } from '../pipeline/pipeline.js';
+import { idealModel, unroundedStage } from './ideal.js';
 import { chainNetwork } from './linear/models.js';
 import { timingOf } from './linear/timing.js';
 import { channelOf, distance, peakOf } from './vectors.js';
@@ -48,8 +50,8 @@ interface Group extends Omit<Loss, 'share'> {
 function roundingGroups({ sites, nodes }: Kernel): Group[] {
   const groups = new Map<string, Set<number>>();
   for (const node of nodes) {
-    const drops = node.op === 'narrow' ? node.shift > 0 : 'site' in node && node.productShift > 0;
-    if (!('site' in node) || !drops || sites[node.site].deliberate) continue;
+    const drops = isSum(node) ? node.productShift > 0 : node.op !== 'narrow' || node.shift > 0;
+    if (!isLossy(node) || !drops || sites[node.site].deliberate) continue;
     const { name, format } = sites[node.site];
     const key = `${name.replace(/\d+$/, '')} ${format.bits} ${format.fraction}`;
     groups.set(key, (groups.get(key) ?? new Set<number>()).add(node.site));
@@ -75,10 +77,6 @@ function constantGroups({ nodes, sites, tables, lines }: Kernel): Group[] {
     if (value !== undefined && !groups.has(Math.abs(value))) {
       const isStored = (other: KernelNode): boolean => Math.abs(inexactValue(other) ?? 0) === Math.abs(value);
       groups.set(Math.abs(value), { names: [], constants: [value], format: node.format, selection: { isStored } });
-    } else if (node.op === 'lookup') {
-      const { name, format } = tables[node.table];
-      const isStored = (other: KernelNode): boolean => other.op === 'lookup' && other.table === node.table;
-      groups.set(name, { names: [name], constants: [], format, selection: { isStored } });
     } else if (node.op === 'convolve') {
       const fraction = node.format.fraction + node.productShift - lines[node.line].format.fraction;
       const format = { bits: fraction + 1, fraction };
@@ -89,32 +87,45 @@ function constantGroups({ nodes, sites, tables, lines }: Kernel): Group[] {
         selection: { isStored: (other) => other === node },
       });
     }
+    for (const table of touched(node, 'table')) {
+      const { name, format } = tables[table];
+      const isStored = (other: KernelNode): boolean => touched(other, 'table').includes(table);
+      groups.set(name, { names: [name], constants: [], format, selection: { isStored } });
+    }
   }
   return [...groups.values()];
 }
 
-/** What each stage's coefficients and rounding add to the error on a signal, the largest first. */
-export function culpritsOf(pipeline: Pipeline, codes: Samples): Culprit[] {
+/** What each block's coefficients and rounding add to the error on a signal, at one output or at all, the largest first. */
+export function culpritsOf(pipeline: Pipeline, codes: Samples, output?: number): Culprit[] {
   const { stages, format } = pipeline;
-  const affordable = OPERATIONS / timingOf(chainNetwork(pipeline)).work / (2 * stages.length + 4);
-  const length = Math.floor(Math.max(SHORTEST, Math.min(LONGEST, affordable)));
-  let signal = channelOf(codes.subarray(0, length), 0, 1, 1 / fullScale(format));
-  const peaks = [peakOf(signal)];
-  const parts = stages.flatMap((stage, index) => {
-    const input = signal;
-    const atOutput = (model: IdealModel): Float64Array => idealModel(stages.slice(index + 1))(model(input));
-    const modelled = (
-      kernel: Kernel,
-      fidelity: 'designed' | 'quantised' | 'rounded',
-      selection?: Selection,
-    ): Float64Array => atOutput(inWholeSteps(floatModel(kernel, fidelity, selection).run, kernel.inputs));
+  const blocks = blockStages(stages);
+  const affordable = OPERATIONS / timingOf(chainNetwork(pipeline)).work / (2 * blocks.length + 4);
+  const least = Math.max(SHORTEST, 2 * stages[0].kernel.inputs);
+  const length = Math.floor(Math.max(least, Math.min(LONGEST, affordable)));
+  const signals = [channelOf(codes.subarray(0, length), 0, 1, 1 / fullScale(format))];
+  for (const [index, stage] of stages.entries()) signals.push(idealModel([stage])(signals[index]));
+  const peaks = signals.map((signal) => peakOf(signal));
+  const ideal = signals[stages.length];
+  const placed = stages.flatMap((outer, index) => blockStages([outer]).map((stage) => ({ stage, outer, index })));
+  const parts = placed.flatMap(({ stage, outer, index }) => {
+    /** The chain's output with this model in place of the block's design. */
+    const atOutput = (model: IdealModel): Float64Array => {
+      const swapped = replaced(outer, ({ name, block }) =>
+        name === stage.name ? { ...block, ideal: () => model } : undefined,
+      );
+      return idealModel([swapped, ...stages.slice(index + 1)])(signals[index]);
+    };
+    const modelled = (kernel: Kernel, fidelity: Fidelity, selection?: Selection): Float64Array =>
+      atOutput(floatModel(kernel, fidelity, selection).run);
     const powerOf = (a: Float64Array, b: Float64Array): number => {
-      const power = distance(a, b);
+      const [x, y] = [a, b].map((frames) =>
+        output === undefined ? frames : channelOf(frames, output, pipeline.outputs.length, 1),
+      );
+      const power = distance(x, y);
       return power < RUNAWAY ? power : RUNAWAY;
     };
-    signal = idealModel([stage])(input);
-    peaks.push(peakOf(signal));
-    const [ideal, unrounded] = [atOutput(() => signal), atOutput(unroundedStage(stage))];
+    const unrounded = atOutput(unroundedStage(stage));
     const coefficients = powerOf(unrounded, ideal);
     const split = (groups: Group[], power: (selection: Selection) => number) =>
       groups

@@ -1,8 +1,9 @@
 import type { IdealModel, Part } from '../blocks/block.js';
-import { rateOf } from '../blocks/series.js';
+import { inputPortsOf, rateOf } from '../blocks/series.js';
+import { memoised } from '../common/memoised.js';
 import { floatModel } from '../engines/float-model.js';
 import { compileStage, type Stage } from '../pipeline/pipeline.js';
-import { memoised } from './linear/budget.js';
+import { graphModel } from './graph-model.js';
 
 /** Holds samples back until they make whole steps of `inputs`, as the engines do. */
 export function inWholeSteps(model: IdealModel, inputs: number): IdealModel {
@@ -28,8 +29,9 @@ const writtenAlone = memoised(
 );
 
 function idealOfPart(part: Part): IdealModel {
-  const { ideal, branches } = part.block;
+  const { ideal, branches, graph } = part.block;
   if (ideal) return ideal();
+  if (graph) return graphModel(graph, idealOfPart);
   if (!branches) {
     return floatModel(writtenAlone(part), 'designed').run;
   }
@@ -37,9 +39,11 @@ function idealOfPart(part: Part): IdealModel {
   return (input) => models.map((model) => model(input)).reduce((sum, branch) => sum.map((x, n) => x + branch[n]));
 }
 
-/** The unquantised design of a chain, for one channel. It takes any number of samples a call. */
+/** The unquantised design of a chain, for one channel or with its ports interleaved. It takes any number of samples a call. */
 export function idealModel(parts: readonly Part[]): IdealModel {
-  return inSeries(parts.map((part) => inWholeSteps(idealOfPart(part), rateOf(part.block).inputs)));
+  return inSeries(
+    parts.map((part) => inWholeSteps(idealOfPart(part), rateOf(part.block).inputs * inputPortsOf(part.block).length)),
+  );
 }
 
 /** A stage in float64 with its coefficients as stored, and nothing rounded. */

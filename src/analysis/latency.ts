@@ -1,8 +1,10 @@
 import { framesPerPass, type Pipeline, type Stage } from '../pipeline/pipeline.js';
 import { idealModel } from './ideal.js';
+import { DEFAULT_LEVEL } from './levels.js';
+import { pathPipelines } from './paths.js';
 import { responseOf } from './response.js';
 import { isMeantToIntegrate } from './stability.js';
-import { DEFAULT_LEVEL, settlingLength } from './stimuli.js';
+import { settlingLength } from './stimuli.js';
 
 /** Peaks that differ by less than this share are one plateau. */
 const SAME = 1e-9;
@@ -54,8 +56,12 @@ function runsOf(stages: readonly Stage[]): { stages: Stage[]; isLinear: boolean 
   return runs;
 }
 
+/** That of the slowest path from an input to an output. */
+export const algorithmicDelay = (pipeline: Pipeline): number =>
+  Math.max(0, ...pathPipelines(pipeline).map((path) => delayOn(path.pipeline)));
+
 /** Seconds from an impulse to the peak of the design's answer, with the wait for the rest of a step where rates change. */
-export function algorithmicDelay(pipeline: Pipeline): number {
+function delayOn(pipeline: Pipeline): number {
   const delays = runsOf(pipeline.stages).map(({ stages, isLinear }, index, runs) => {
     const outputRate = runs[index + 1]?.stages[0].sampleRate ?? pipeline.outputRate;
     const chain = { ...pipeline, stages, sampleRate: stages[0].sampleRate, outputRate };

@@ -6,7 +6,9 @@ import type { Engine } from '../engines/engine.js';
 import { type FloatModel, floatModel } from '../engines/float-model.js';
 import { fullScale, type Samples } from '../fixed/arithmetic.js';
 import { formatName } from '../fixed/format.js';
+import { isLossy, isSum } from '../kernel/effects.js';
 import type { KernelNode, Program, Site } from '../kernel/graph.js';
+import { placeIn } from '../kernel/graph.js';
 import { framesPerPass, type Pipeline } from '../pipeline/pipeline.js';
 import { idealModel, inSeries, inWholeSteps, unroundedModel } from './ideal.js';
 import { byStages } from './linear/models.js';
@@ -29,6 +31,8 @@ export interface SignalMeasurement extends Pick<Measurement, 'snrDb' | 'limitSnr
   readonly name: string;
   readonly kind: StimulusKind;
   readonly frames: number;
+  /** The index of the pipeline's output that it was measured at. */
+  readonly output: number;
 }
 
 export interface Measurement {
@@ -42,8 +46,9 @@ export interface Measurement {
   readonly error: { readonly coefficientsDb: number; readonly roundingDb: number; readonly overflowDb: number };
   readonly overflows: number;
   readonly nodes: readonly NodeMeasurement[];
-  /** The two SNRs of each channel on its own. */
+  /** The two SNRs of each channel of the output on its own. */
   readonly channels: readonly { readonly snrDb: number; readonly limitSnrDb: number }[];
+  /** Each signal at each of the pipeline's outputs. */
   readonly signals: readonly SignalMeasurement[];
   /** As fractions of full scale. */
   readonly peaks: { readonly input: number; readonly output: number; readonly ideal: number };
@@ -63,11 +68,12 @@ const EXCERPT_SAMPLES = 1 << 15;
 /** The same program, carrying on where it would trap. */
 export function withoutTraps(program: Program): Program {
   const carryOn = (node: KernelNode): KernelNode => {
-    if (!('site' in node) || node.overflow !== 'trap') return node;
-    return node.op === 'narrow' ? { ...node, overflow: 'saturate' } : { ...node, overflow: 'wrap' };
+    if (!isLossy(node) || node.overflow !== 'trap') return node;
+    return isSum(node) ? { ...node, overflow: 'wrap' } : { ...node, overflow: 'saturate' };
   };
-  const stages = program.stages.map(({ name, kernel }) => ({
+  const stages = program.stages.map(({ name, members, kernel }) => ({
     name,
+    members,
     kernel: { ...kernel, nodes: kernel.nodes.map(carryOn) },
   }));
   return { format: program.format, stages };
@@ -108,7 +114,7 @@ export class Meter {
   #models: Models[] = [];
   #trap: Measurement['trap'];
   readonly #signals: (Pick<Stimulus, 'name' | 'kind'> &
-    Record<'frames' | 'outputs' | 'ideal' | 'error' | 'limit', number>)[] = [];
+    Record<'output' | 'frames' | 'outputs' | 'ideal' | 'error' | 'limit', number>)[] = [];
   readonly #power = { coefficients: 0, afterCoefficients: 0, rounding: 0, overflow: 0 };
   readonly #channelPowers: { ideal: number; error: number; limit: number }[];
   readonly #peaks = { input: 0, output: 0, ideal: 0 };
@@ -117,14 +123,19 @@ export class Meter {
 
   constructor(
     readonly pipeline: Pipeline,
+    /** Copies of the chain, which is 1 if it has several inputs or outputs. */
     readonly channels = 1,
     { explain = true }: MeterOptions = {},
     engine?: Engine,
   ) {
     this.#explain = explain;
-    this.#channelPowers = Array.from({ length: channels }, () => ({ ideal: 0, error: 0, limit: 0 }));
+    this.#channelPowers = Array.from({ length: channels * pipeline.outputs.length }, () => ({
+      ideal: 0,
+      error: 0,
+      limit: 0,
+    }));
     const traps = pipeline.stages.some(({ kernel }) =>
-      kernel.nodes.some((node) => 'site' in node && node.overflow === 'trap'),
+      kernel.nodes.some((node) => isLossy(node) && node.overflow === 'trap'),
     );
     this.#engine = engine ?? createEngine(withoutTraps(pipeline), channels);
     this.#trapping = traps ? createEngine(pipeline, channels) : undefined;
@@ -134,30 +145,38 @@ export class Meter {
   /** Starts a signal, from reset. */
   begin(name: string, kind: StimulusKind): void {
     this.#collect();
-    this.#signals.push({ name, kind, frames: 0, outputs: 0, ideal: 0, error: 0, limit: 0 });
+    for (const output of this.pipeline.outputs.keys())
+      this.#signals.push({ name, kind, output, frames: 0, outputs: 0, ideal: 0, error: 0, limit: 0 });
     this.#models = Array.from({ length: this.channels }, () => modelsOf(this.pipeline, this.#explain));
   }
 
   /** The signal's next interleaved frames. */
   feed(input: Samples): void {
     const { channels } = this;
-    const signal = this.#signals[this.#signals.length - 1];
+    const [inputs, outputs] = [this.pipeline.inputs.length, this.pipeline.outputs.length];
+    const signals = this.#signals.slice(-outputs);
     const step = 1 / fullScale(this.pipeline.format);
-    this.#watchForTrap(input, signal.name);
+    this.#watchForTrap(input, signals[0].name);
     const output = this.#engine.process(input);
-    signal.frames += input.length / channels;
-    signal.outputs += output.length;
+    for (const signal of signals) {
+      signal.frames += input.length / channels / inputs;
+      signal.outputs += output.length / outputs;
+    }
+    const ofPort = (frames: Float64Array, port: number, ports: number): Float64Array =>
+      ports === 1 ? frames : channelOf(frames, port, ports, 1);
     this.#models.forEach((models, channel) => {
       const [x, y] = [input, output].map((codes) => channelOf(codes, channel, channels, step));
       const ideal = models.ideal(x);
       if (ideal.length !== y.length)
         throw new Error(`The ideal model gave ${ideal.length} samples, and the kernel ${y.length}`);
-      const [own, wanted, missed] = [this.#channelPowers[channel], energy(ideal), distance(y, ideal)];
-      const unavoidable = roundingEnergy(ideal, step);
-      for (const sums of [signal, own]) {
-        sums.limit += unavoidable;
-        sums.ideal += wanted;
-        sums.error += missed;
+      for (const signal of signals) {
+        const [got, due] = [y, ideal].map((frames) => ofPort(frames, signal.output, outputs));
+        const [wanted, missed, unavoidable] = [energy(due), distance(got, due), roundingEnergy(due, step)];
+        for (const sums of [signal, this.#channelPowers[channel * outputs + signal.output]]) {
+          sums.limit += unavoidable;
+          sums.ideal += wanted;
+          sums.error += missed;
+        }
       }
       const peaks = this.#peaks;
       Object.assign(peaks, {
@@ -171,19 +190,20 @@ export class Meter {
       this.#power.afterCoefficients += distance(y, quantised);
       this.#power.rounding += distance(rounded, quantised);
       this.#power.overflow += distance(y, rounded);
-      if (channel === 0 && this.#signals.length === 1) this.#keepExcerpt(x, y, ideal, step);
+      if (channel === 0 && this.#signals.length === outputs)
+        this.#keepExcerpt(ofPort(x, 0, inputs), ofPort(y, 0, outputs), ofPort(ideal, 0, outputs), step);
     });
   }
 
   result(): Measurement {
     this.#collect();
-    const nodes = this.pipeline.stages.flatMap(({ name: block, kernel }, stage) => {
-      const live = new Set(kernel.nodes.map((node) => ('site' in node ? node.site : -1)));
-      return kernel.sites.flatMap(({ name: node, kind, format, deliberate }, site) => {
+    const nodes = this.pipeline.stages.flatMap((own, stage) => {
+      const { kernel } = own;
+      const live = new Set(kernel.nodes.map((node) => (isLossy(node) ? node.site : -1)));
+      return kernel.sites.flatMap(({ name, kind, format, deliberate }, site) => {
         const { overflows, peak, signal } = this.#sites[stage][site];
         const measured = {
-          block,
-          node,
+          ...placeIn(own, name),
           kind,
           format: formatName(format),
           overflows,
@@ -216,9 +236,10 @@ export class Meter {
         snrDb: powerRatioDb(own.ideal, own.error),
         limitSnrDb: powerRatioDb(own.ideal, own.limit),
       })),
-      signals: this.#signals.map(({ name, kind, frames, ...sums }) => ({
+      signals: this.#signals.map(({ name, kind, frames, output, ...sums }) => ({
         name,
         kind,
+        output,
         frames,
         snrDb: powerRatioDb(sums.ideal, sums.error),
         limitSnrDb: powerRatioDb(sums.ideal, sums.limit),
@@ -266,10 +287,10 @@ export class Meter {
   }
 }
 
-/** Runs each one-channel signal from reset. */
+/** Runs each signal from reset, through one copy of the chain. */
 export function measure(pipeline: Pipeline, signals: readonly Stimulus[], options?: MeterOptions): Measurement {
   const meter = new Meter(pipeline, 1, options, sharedEngine(pipeline));
-  const pass = framesPerPass(pipeline, 1);
+  const pass = framesPerPass(pipeline, pipeline.inputs.length) * pipeline.inputs.length;
   for (const { name, kind, codes } of signals) {
     meter.begin(name, kind);
     for (let start = 0; start < codes.length; start += pass) meter.feed(codes.subarray(start, start + pass));

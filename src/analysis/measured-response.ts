@@ -4,10 +4,11 @@ import { amplitudeDb } from '../common/units.js';
 import { amplitudeSpectrum, responseFromImpulse, responseFromNoise } from '../design/spectrum.js';
 import { createEngine } from '../engines/create.js';
 import { fullScale, oneOf, toSamples } from '../fixed/arithmetic.js';
-import { keepsRate } from '../kernel/graph.js';
+import { isSampleBySample } from '../kernel/graph.js';
 import { demandPipeline, isSource, type Pipeline } from '../pipeline/pipeline.js';
+import { stimulusLevel } from './levels.js';
 import { gainDb } from './response.js';
-import { DEFAULT_LEVEL, settlingLength, uniformNoise } from './stimuli.js';
+import { settlingLength, uniformNoise } from './stimuli.js';
 import { channelOf } from './vectors.js';
 
 export const RESPONSE_STIMULI = ['impulse', 'noise'] as const;
@@ -32,13 +33,14 @@ const binFrequency = (bin: number, bins: number, sampleRate: number): number => 
  */
 export function measureResponse(pipeline: Pipeline, stimulus: ResponseStimulus = 'noise'): MeasuredPoint[] {
   demandPipeline(pipeline);
-  const { format, sampleRate, settings, stages } = pipeline;
-  if (isSource(pipeline) || stages.some(({ kernel }) => !keepsRate(kernel))) {
-    const problem = 'A response can be measured only on a chain that takes an input and keeps its sample rate.';
+  const { format, sampleRate, stages } = pipeline;
+  if (isSource(pipeline) || stages.some(({ kernel }) => !isSampleBySample(kernel))) {
+    const problem =
+      'A response can be measured only on a chain that has one input and one output, and keeps its sample rate.';
     throw new InputError(problem, 'Measure the filters in a pipeline of their own.', { file: pipeline.origin.file });
   }
   const step = 1 / fullScale(format);
-  const level = settings.inputLevel ?? DEFAULT_LEVEL;
+  const level = stimulusLevel(pipeline)[0];
   const points =
     2 ** Math.ceil(Math.log2(Math.min(MOST_POINTS, Math.max(FEWEST_POINTS, 4 * settlingLength(pipeline)))));
   const isImpulse = oneOf('stimulus', stimulus, RESPONSE_STIMULI) === 'impulse';

@@ -1,6 +1,8 @@
+import { isLossy } from '../kernel/effects.js';
 import type { NodeId } from '../kernel/graph.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
-import { blockOf } from './linear/flow.js';
+import { proofLevel } from './levels.js';
+import { placeAt } from './linear/flow.js';
 import { chainNetwork } from './linear/models.js';
 import { measureNoise } from './noise/measured.js';
 import { type Moments, obscuredNodes, predictMoments } from './noise/predicted.js';
@@ -42,19 +44,19 @@ export function predictedNoise(pipeline: Pipeline, { measure = true } = {}): Noi
   const { flow, quantisers } = network.view;
   const nodesBySite = flow.sites.map((): NodeId[] => []);
   for (const [id, node] of flow.nodes.entries()) {
-    if ('site' in node && !flow.sites[node.site].deliberate && quantisers[id].length > 0)
+    if (isLossy(node) && !flow.sites[node.site].deliberate && quantisers[id].length > 0)
       nodesBySite[node.site].push(id);
   }
   const moments = predictMoments(network);
   const obscured = obscuredNodes(network);
   const isTraced = (nodes: readonly NodeId[]): boolean => !!moments && !nodes.some((id) => obscured.has(id));
-  const loudest = Math.min(NOISE_LEVEL, pipeline.settings.inputLevel ?? 1);
+  const loudest = Math.min(NOISE_LEVEL, ...proofLevel(pipeline));
   const measurement = measure
     ? measureNoise(network, pipeline.stages, new Set(nodesBySite.filter(isTraced).flat()), loudest)
     : undefined;
   const nodes = nodesBySite.flatMap((ids, site): NodeNoise[] => {
     if (ids.length === 0) return [];
-    const place = { block: blockOf(flow, ids[0]), node: flow.sites[site].name };
+    const place = placeAt(flow, ids[0], flow.sites[site].name);
     if (!isTraced(ids)) return [place];
     return [
       { ...place, predicted: sumOf(ids.flatMap((id) => moments?.get(id) ?? [])), measured: measurement?.of(ids) },

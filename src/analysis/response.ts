@@ -1,12 +1,14 @@
 import { allParts } from '../blocks/series.js';
 import { type Complex, complex, magnitude, multiply, scale } from '../common/complex.js';
+import { memoised } from '../common/memoised.js';
 import { amplitudeDb } from '../common/units.js';
 import { gridAround, rootsOf } from '../design/grid.js';
 import { firResponse } from '../design/response.js';
 import { keepsRate } from '../kernel/graph.js';
-import type { Stage } from '../pipeline/pipeline.js';
-import { memoised } from './linear/budget.js';
+import { blockStages, type Stage } from '../pipeline/pipeline.js';
+import { flattened } from './flatten/index.js';
 import { stageResponse } from './linear/index.js';
+import { hasOnePath, pathsOf } from './paths.js';
 import { stabilityOf } from './stability.js';
 
 /** Complex gain at a frequency in Hz. */
@@ -33,6 +35,7 @@ function inHertz(response: (frequency: number) => Complex, { sampleRate }: Stage
 
 /** For a block that changes the rate, this is the gain from a tone to the same tone, or to its alias. */
 const responseOfStage = memoised((stage: Stage): ResponsePair | undefined => {
+  if (!hasOnePath([stage])) return undefined;
   const { coefficients, response } = stage.block;
   const up = stage.kernel.outputs.length;
   const changesRate = !keepsRate(stage.kernel);
@@ -49,7 +52,11 @@ const responseOfStage = memoised((stage: Stage): ResponsePair | undefined => {
   return ideal && quantised && { ideal: inHertz(ideal, stage), quantised: inHertz(quantised, stage) };
 });
 
-/** The response of stages in series, unless one is nonlinear or changes with time. */
+/** Whether every path from an input to an output has a response. */
+export const hasResponses = (stages: readonly Stage[]): boolean =>
+  pathsOf(stages).every((path) => responseOf(path.stages));
+
+/** The response of stages in series, unless one is nonlinear, changes with time or has several ports. */
 export function responseOf(stages: readonly Stage[]): ResponsePair | undefined {
   const pairs = stages.flatMap((stage) => responseOfStage(stage) ?? []);
   if (pairs.length < stages.length) return undefined;
@@ -66,9 +73,9 @@ export function frequenciesFor(stages: readonly Stage[]): number[] {
   const grids = stages.map((stage) => {
     const stored = allParts([stage]).flatMap(({ block }) => block.coefficients ?? []);
     const roots = stored.flatMap((c) => ('sos' in c ? rootsOf([...c.sos, ...c.quantised]) : []));
-    const reach = Math.max(0, ...stage.kernel.lines.map((line) => line.length));
+    const reach = Math.max(0, ...flattened(stage.kernel).lines.map((line) => line.length));
     const points = 2 ** Math.ceil(Math.log2(Math.min(16_384, Math.max(256, 8 * reach))));
-    const poles = roots.length > 0 ? [] : stabilityOf(stage).poles.slice(0, 256);
+    const poles = roots.length > 0 && !stage.block.graph ? [] : stabilityOf(stage).poles.slice(0, 256);
     return gridAround([...roots, ...poles], points).map((frequency) => frequency * stage.sampleRate);
   });
   return [...new Set(grids.flat())].filter((hz) => hz <= sampleRate / 2).sort((a, b) => a - b);
@@ -107,25 +114,35 @@ export function responseErrorOf(stages: readonly Stage[]): ResponseError | undef
 }
 
 export interface ResponseReview {
-  /** Of the whole chain, or else of the worst block that has a response. */
+  /** Of the chain's worst path, or else of the worst block that has a response. */
   readonly error?: ResponseError;
   /** Whether `error` is the whole chain's. */
   readonly isWhole: boolean;
 }
 
 /** The settings of a moving block, and the remedies tried on a chain, share most of their stages. */
-const ownResponseError = memoised((stage: Stage) => responseErrorOf([stage]));
+const ownResponseError = memoised((stage: Stage) => worstOfPaths([stage]));
 
-/** The stages that have a response, the furthest from its own design first. */
+const worstOf = (errors: readonly (ResponseError | undefined)[]): ResponseError | undefined =>
+  errors.filter((error) => error !== undefined).sort((a, b) => b.errorDb - a.errorDb)[0];
+
+const worstOfPaths = (stages: readonly Stage[]): ResponseError | undefined =>
+  worstOf(pathsOf(stages).map((path) => responseErrorOf(path.stages)));
+
+/** The blocks that have a response, the furthest from its own design first. */
 export function byResponseError(stages: readonly Stage[]): Stage[] {
   const errorOf = (stage: Stage): number => ownResponseError(stage)?.errorDb ?? -1;
-  return stages.filter((stage) => errorOf(stage) >= 0).sort((a, b) => errorOf(b) - errorOf(a));
+  return blockStages(stages)
+    .filter((stage) => errorOf(stage) >= 0)
+    .sort((a, b) => errorOf(b) - errorOf(a));
 }
 
 export function reviewResponse(stages: readonly Stage[]): ResponseReview {
-  const whole = stages.length === 1 ? ownResponseError(stages[0]) : responseErrorOf(stages);
-  const [worst] = whole ? [] : byResponseError(stages);
-  return { error: whole ?? (worst && ownResponseError(worst)), isWhole: whole !== undefined };
+  const whole = stages.length === 1 ? ownResponseError(stages[0]) : worstOfPaths(stages);
+  const isWhole = whole !== undefined && hasResponses(stages);
+  // A graph's design is read from its kernel, which does not hold what a block such as `cmsis` says it intends.
+  const [worst] = isWhole && stages.every(({ block }) => !block.graph) ? [] : byResponseError(stages);
+  return { error: worstOf([whole, worst && ownResponseError(worst)]), isWhole };
 }
 
 /** The quantised filter's least and greatest gain in a band, with where each is. */

@@ -1,5 +1,6 @@
 import { lazy } from '../common/lazy.js';
 import { isSource, type Pipeline } from '../pipeline/pipeline.js';
+import type { Level } from './levels.js';
 import { type LimitCycleReport, limitCyclesOf } from './limit-cycle/index.js';
 import { type Measurement, measure } from './measure.js';
 import { type IntegratorReport, integratorReport } from './probes/integrator.js';
@@ -19,10 +20,10 @@ export interface HeldSetting {
 
 export interface ReviewOptions {
   readonly setting?: HeldSetting;
-  /** The largest input that proofs and searches allow for, as a fraction of full scale. */
-  readonly level: number;
-  /** The peak of the signals that are run. */
-  readonly signalLevel: number;
+  /** For each input, the largest that proofs and searches allow for, as a fraction of full scale. */
+  readonly levels: readonly number[];
+  /** The peaks of the signals that are run. */
+  readonly signalLevels: readonly number[];
   readonly stimuli: () => readonly Stimulus[];
   /** Whether the error's parts and the headroom will be wanted, so that the first run may as well find them. */
   readonly explain: boolean;
@@ -31,7 +32,7 @@ export interface ReviewOptions {
 }
 
 /** Everything about a chain's numbers at one setting. Each part is worked out when it is first asked for. */
-export interface Review extends Pick<ReviewOptions, 'setting' | 'level' | 'stimuli' | 'effort'> {
+export interface Review extends Pick<ReviewOptions, 'setting' | 'stimuli' | 'effort'> {
   readonly pipeline: Pipeline;
   readonly response: () => ResponseReview;
   /** Whether no stage is known to ring for ever or grow. If one does, there are no bounds and no cycles to seek. */
@@ -48,14 +49,14 @@ export interface Review extends Pick<ReviewOptions, 'setting' | 'level' | 'stimu
 }
 
 /** A short search that followed nothing would leave `require.noLimitCycle` unjudged, so the full one takes over. */
-function cyclesOf(pipeline: Pipeline, level: number, effort: number): LimitCycleReport {
+function cyclesOf(pipeline: Pipeline, level: Level, effort: number): LimitCycleReport {
   const report = limitCyclesOf(pipeline, level, { effort });
   const isUnjudged = pipeline.settings.require.noLimitCycle && report.method === 'search' && report.trials === 0;
   return isUnjudged && effort < 1 ? limitCyclesOf(pipeline, level) : report;
 }
 
 export function review(pipeline: Pipeline, options: ReviewOptions): Review {
-  const { setting, level, signalLevel, effort, explain } = options;
+  const { setting, levels, signalLevels, effort, explain } = options;
   const stimuli = lazy(options.stimuli);
   const decays = lazy(() => !isUnstable(pipeline));
   const integrates = pipeline.stages.some(isMeantToIntegrate);
@@ -64,24 +65,23 @@ export function review(pipeline: Pipeline, options: ReviewOptions): Review {
   return {
     pipeline,
     setting,
-    level,
     effort,
     stimuli,
     decays,
     explained,
     response: lazy(() => reviewResponse(pipeline.stages)),
     measurement: lazy(() => (explain ? explained() : measure(pipeline, stimuli(), { explain: false }))),
-    limitCycles: lazy(() => (isProbed() ? cyclesOf(pipeline, level, effort) : undefined)),
-    cycleProofs: lazy(() => (isProbed() ? limitCyclesOf(pipeline, level, { effort: 0 }) : undefined)),
-    steady: lazy(() => (isProbed() ? steadyError(pipeline, signalLevel) : undefined)),
+    limitCycles: lazy(() => (isProbed() ? cyclesOf(pipeline, levels, effort) : undefined)),
+    cycleProofs: lazy(() => (isProbed() ? limitCyclesOf(pipeline, levels, { effort: 0 }) : undefined)),
+    steady: lazy(() => (isProbed() ? steadyError(pipeline, signalLevels) : undefined)),
     quiet: lazy(() => {
-      const quiet = isProbed() ? quietStimuli(pipeline, signalLevel) : [];
+      const quiet = isProbed() ? quietStimuli(pipeline, signalLevels) : [];
       return quiet.length > 0
         ? { stimuli: quiet, measurement: measure(pipeline, quiet, { explain: false }) }
         : undefined;
     }),
     integrator: lazy(() =>
-      integrates && effort > 0 && !isSource(pipeline) ? integratorReport(pipeline, signalLevel) : undefined,
+      integrates && effort > 0 && !isSource(pipeline) ? integratorReport(pipeline, signalLevels) : undefined,
     ),
   };
 }

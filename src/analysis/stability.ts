@@ -1,10 +1,10 @@
-import type { Part } from '../blocks/block.js';
 import { allParts } from '../blocks/series.js';
 import type { Complex } from '../common/complex.js';
-import type { NodeId } from '../kernel/graph.js';
+import type { Component } from '../common/components.js';
+import { memoised } from '../common/memoised.js';
+import { type NodeId, placeIn } from '../kernel/graph.js';
 import type { Pipeline, Stage } from '../pipeline/pipeline.js';
-import { Budget, memoised } from './linear/budget.js';
-import type { Component } from './linear/components.js';
+import { Budget } from './linear/budget.js';
 import { principalOf } from './linear/flow.js';
 import { type Loop, loopOf } from './linear/loop.js';
 import { designedNetwork, kernelNetwork } from './linear/models.js';
@@ -47,19 +47,40 @@ function isIntegrator({ denominator }: Loop): boolean {
   );
 }
 
-/** The verdict on a stage's feedback, decided in integers for the stored coefficients, or for the designed ones. */
-export const stabilityOf = (stage: Stage, which: 'ideal' | 'quantised' = 'quantised'): Stability =>
-  stabilityIn(which === 'quantised' ? kernelNetwork(stage.kernel) : designedNetwork(stage.written));
+const networkOf = (stage: Stage, which: 'ideal' | 'quantised'): Network =>
+  which === 'quantised' ? kernelNetwork(stage.kernel) : designedNetwork(stage.written);
+
+/**
+ * The verdict on a stage's feedback, decided in integers for the stored coefficients, or for the designed ones. With
+ * `block`, it is on the loops of a graph that pass through that block.
+ */
+export function stabilityOf(stage: Stage, which: 'ideal' | 'quantised' = 'quantised', block?: string): Stability {
+  const network = networkOf(stage, which);
+  if (block === undefined || !stage.members) return stabilityIn(network);
+  const { flow } = network.view;
+  const isOwn = (id: NodeId): boolean => placeIn(stage, principalOf(flow, [id]).name).block === block;
+  return summarise(
+    network,
+    loopsIn(network).filter(({ nodes }) => nodes.some(isOwn)),
+  );
+}
 
 /** Whether some stage is known to ring for ever or to grow. */
 export const isUnstable = ({ stages }: Pipeline): boolean =>
   stages.some((stage) => ['marginal', 'unstable'].includes(stabilityOf(stage).verdict));
 
-/** Whether the pipeline says that a block of this stage integrates on purpose. */
-export const isMeantToIntegrate = (stage: Part): boolean => allParts([stage]).some(({ options }) => options.integrator);
+/** Whether the pipeline says that a block of this stage integrates on purpose. Feedback round that block may end it. */
+export const isMeantToIntegrate = (stage: Stage): boolean =>
+  allParts([stage]).some(({ options }) => options.integrator) &&
+  (!stage.block.graph || stabilityOf(stage, 'ideal').verdict !== 'stable');
 
-const stabilityIn = memoised((network: Network): Stability => {
-  const loops = [...network.feedback.keys()].flatMap((region) => judge(network, region));
+const loopsIn = memoised((network: Network): Judged[] =>
+  [...network.feedback.keys()].flatMap((region) => judge(network, region)),
+);
+
+const stabilityIn = memoised((network: Network): Stability => summarise(network, loopsIn(network)));
+
+function summarise(network: Network, loops: readonly Judged[]): Stability {
   const severity = (loop: Judged): number => STABILITIES.indexOf(loop.verdict);
   const [worst] = loops.toSorted((a, b) => severity(b) - severity(a) || (b.radius ?? 0) - (a.radius ?? 0));
   const verdict = worst?.verdict ?? 'stable';
@@ -73,7 +94,7 @@ const stabilityIn = memoised((network: Network): Stability => {
     ...(verdict === 'marginal' &&
       loops.every((loop) => loop.verdict !== 'marginal' || loop.integrates) && { integrates: true }),
   };
-});
+}
 
 function judge(network: Network, region: Component): Judged[] {
   const role = roleOf(network, region);
@@ -85,6 +106,7 @@ function judge(network: Network, region: Component): Judged[] {
       { verdict: loop.verdict, nodes, ...polesOf(loop), integrates: loop.verdict === 'marginal' && isIntegrator(loop) },
     ];
   });
+  if (role === 'resetting') return [];
   if (role !== 'nonlinear') return linear;
   // Feedback that is not linear can steady a linear loop inside it, as well as upset one.
   return [

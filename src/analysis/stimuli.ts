@@ -3,10 +3,15 @@ import { angle, magnitude } from '../common/complex.js';
 import { formatHertz } from '../common/units.js';
 import { fullScale, type Samples, toSamples } from '../fixed/arithmetic.js';
 import type { Program } from '../kernel/graph.js';
+import { framesOf } from '../kernel/graph.js';
+import { perStep, pushesPerStep } from '../kernel/nesting.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
+import { scratchArrays } from './flatten/scratch.js';
 import { idealModel } from './ideal.js';
+import { type Level, levelAt } from './levels.js';
+import { longestPeriod } from './linear/timing.js';
 import { isMeantToIntegrate, stabilityOf } from './stability.js';
-import { channelOf, peakOf } from './vectors.js';
+import { channelOf, interleave, onPort, peakOf } from './vectors.js';
 
 /**
  * - `broadband`: it lasts and has every frequency, as noise and a sweep do.
@@ -21,19 +26,13 @@ export type StimulusKind = 'broadband' | 'tone' | 'offset' | 'transient' | 'quie
 export interface Stimulus {
   readonly name: string;
   readonly kind: StimulusKind;
-  /** One channel, to be run from reset. */
+  /** One channel, or a frame for the pipeline's inputs, to be run from reset. */
   readonly codes: Samples;
 }
 
-/** The peak of the built-in stimuli where the pipeline states no `inputLevel`. */
-export const DEFAULT_LEVEL = 0.5;
-
-export const stimulusLevel = ({ settings }: Pipeline): number => settings.inputLevel ?? DEFAULT_LEVEL;
-
-/** The level that proofs must cover: the larger of the stated one and the input's peak, or else full scale. */
-export const proofLevel = ({ settings: { inputLevel } }: Pipeline, inputPeak = 0): number =>
-  Math.max(inputPeak, inputLevel ?? 0) || 1;
-
+const LONG_FRAME = 256;
+/** With more inputs than this, they are not also tried one at a time. */
+const MOST_TRIED_ALONE = 8;
 const SHORTEST = 2048;
 /** The least length of the noise and of the sweep. */
 const BUSY = 16_384;
@@ -87,14 +86,21 @@ export function transit({ stages }: Program): number {
   // `taken` samples at the program's input become `given` samples at this stage's.
   let [samples, taken, given] = [0, 1, 1];
   for (const { kernel } of stages) {
-    const pushes = kernel.lines.map(() => 0);
-    for (const node of kernel.nodes) if (node.op === 'push') pushes[node.line]++;
-    // A line that moves on less often than samples arrive, as after a decimation, holds each for that much longer.
-    const inLines = kernel.lines.map(
-      ({ length }, line) => length * Math.max(1, kernel.inputs / (pushes[line] || Infinity)),
-    );
-    samples += (inLines.reduce((sum, held) => sum + held, 64 * (kernel.inputs - 1)) * taken) / given;
-    [taken, given] = [taken * kernel.inputs, given * kernel.outputs.length];
+    const { inputs, outputs } = framesOf(kernel);
+    const [pushes, isScratch] = [pushesPerStep(kernel), scratchArrays(kernel)];
+    // A memory that moves on less often than samples arrive, as after a decimation, holds each for that much longer.
+    const held = (length: number, writes: number): number => length * Math.max(1, inputs / (writes || Infinity));
+    const stores = (array: number): number =>
+      perStep(kernel, (node) => Number(node.op === 'store' && node.array === array));
+    const inMemories = [
+      ...kernel.lines.map(({ length }, line) => held(length, pushes[line])),
+      ...kernel.arrays.map(({ length }, array) => (isScratch[array] ? 0 : held(length, stores(array)))),
+      2 * inputs * Math.min(longestPeriod(kernel), LONGEST_TIMELINE),
+    ];
+    // An SNR takes some dozens of output samples, which is that many steps, or two if each gives a long frame.
+    const steps = outputs >= LONG_FRAME && inputs >= LONG_FRAME ? 2 : 64;
+    samples += (inMemories.reduce((sum, own) => sum + own, steps * (inputs - 1)) * taken) / given;
+    [taken, given] = [taken * inputs, given * outputs];
   }
   return Math.ceil(samples);
 }
@@ -143,8 +149,29 @@ function fitted(pipeline: Pipeline, stimulus: Stimulus): Stimulus {
   return factor < 1 ? { ...stimulus, codes: stimulus.codes.map((code) => Math.trunc(code * factor)) } : stimulus;
 }
 
-/** Noise, a sweep, an impulse, a step, a burst then silence, noise on an offset, and tones at the sharpest resonances. */
-export function builtInStimuli(pipeline: Pipeline, level: number): Stimulus[] {
+/**
+ * Noise, a sweep, an impulse, a step, a burst then silence, noise on an offset, and tones at the sharpest resonances.
+ * Several inputs get them together, each with noise of its own. Then each gets the noise and the sweep alone, since
+ * together they may cancel.
+ */
+export function builtInStimuli(pipeline: Pipeline, level: Level): Stimulus[] {
+  const { inputs, stages } = pipeline;
+  const byPort = inputs.map((_, port) => stimuliAt(pipeline, levelAt(level, port), port));
+  const together = byPort[0].map((own, i) => ({ ...own, codes: interleave(byPort.map((all) => all[i].codes)) }));
+  const alone = (inputs.length > 1 && inputs.length <= MOST_TRIED_ALONE ? byPort : []).flatMap((all, port) =>
+    all
+      .filter(({ kind }) => kind === 'broadband')
+      .map(({ name, kind, codes }) => ({
+        name: `${name} on ${inputs[port]}`,
+        kind,
+        codes: onPort(codes, port, inputs.length),
+      })),
+  );
+  const stimuli = [...together, ...alone];
+  return stages.some(isMeantToIntegrate) ? stimuli.map((own) => fitted(pipeline, own)) : stimuli;
+}
+
+function stimuliAt(pipeline: Pipeline, level: number, port: number): Stimulus[] {
   const { format, sampleRate } = pipeline;
   const settling = settlingLength(pipeline);
   // Noise alone outlasts the very longest delay or sweep; for the others that would only add time.
@@ -159,7 +186,7 @@ export function builtInStimuli(pipeline: Pipeline, level: number): Stimulus[] {
   ): Stimulus => ({
     name,
     kind,
-    codes: remember(`${key} ${size} ${peak} ${format}`, () => toSamples(values(), format)),
+    codes: remember(`${key} ${size} ${peak} ${format} ${port}`, () => toSamples(values(), format)),
   });
   const wave = (name: string, kind: StimulusKind, size: number, at: (n: number) => number, key?: string): Stimulus =>
     stimulus(name, kind, size, () => new Float64Array(size).map((_, n) => peak * at(n)), key);
@@ -170,7 +197,7 @@ export function builtInStimuli(pipeline: Pipeline, level: number): Stimulus[] {
   const growth = Math.log(0.5 / lowest) / sweepLength;
   const burst = (): Float64Array => {
     const values = new Float64Array(2 * length);
-    values.set(uniformNoise(Math.ceil(length / 2), peak, 2));
+    values.set(uniformNoise(Math.ceil(length / 2), peak, 2 + 16 * port));
     return values;
   };
   const tones = resonances(pipeline)
@@ -185,16 +212,15 @@ export function builtInStimuli(pipeline: Pipeline, level: number): Stimulus[] {
         `tone ${frequency}`,
       ),
     );
-  const stimuli = [
-    stimulus('noise', 'broadband', noiseLength, () => uniformNoise(noiseLength, peak)),
+  return [
+    stimulus('noise', 'broadband', noiseLength, () => uniformNoise(noiseLength, peak, 1 + 16 * port)),
     wave('sweep', 'broadband', sweepLength, (n) => Math.sin((2 * Math.PI * lowest * Math.expm1(growth * n)) / growth)),
     wave('impulse', 'transient', length, (n) => (n === 0 ? 1 : 0)),
     wave('step', 'transient', length, () => 1),
     stimulus('burst then silence', 'transient', 2 * length, burst),
     stimulus('noise on an offset', 'offset', length, () =>
-      uniformNoise(length, (1 - OFFSET) * peak, 3).map((x) => x + OFFSET * peak),
+      uniformNoise(length, (1 - OFFSET) * peak, 3 + 16 * port).map((x) => x + OFFSET * peak),
     ),
     ...tones,
   ];
-  return pipeline.stages.some(isMeantToIntegrate) ? stimuli.map((own) => fitted(pipeline, own)) : stimuli;
 }

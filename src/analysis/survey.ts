@@ -2,6 +2,7 @@ import { allParts } from '../blocks/series.js';
 import { lazy } from '../common/lazy.js';
 import { createSamples, type Samples } from '../fixed/arithmetic.js';
 import { isSource, type Pipeline } from '../pipeline/pipeline.js';
+import { loudestOf, proofLevel, stimulusLevel } from './levels.js';
 import type { Measurement } from './measure.js';
 import { safeLevel } from './overflow/index.js';
 import type { Coverage } from './range/coverage.js';
@@ -11,7 +12,7 @@ import { settingsOf } from './range/settings.js';
 import type { SettingSpace } from './range/space.js';
 import { overflowOnSet, tightestJump, type WorstCase, worstCases } from './range/worst-case.js';
 import { type Review, review } from './review.js';
-import { builtInStimuli, LONGEST_TIMELINE, proofLevel, type Stimulus, stimulusLevel } from './stimuli.js';
+import { builtInStimuli, LONGEST_TIMELINE, type Stimulus } from './stimuli.js';
 
 /** A signal that was run once, and is not in memory: the user's input, or a source's own. */
 export interface GivenSignal {
@@ -20,6 +21,8 @@ export interface GivenSignal {
   readonly frames: number;
   /** As a fraction of full scale. */
   readonly peak: number;
+  /** The same for each of the pipeline's inputs. */
+  readonly peaks: readonly number[];
   /** What stands for it wherever it is not run whole. */
   readonly stretches: readonly Samples[];
 }
@@ -30,9 +33,12 @@ export interface Survey {
   /** Without one, the built-in stimuli are run. */
   readonly signal?: GivenSignal;
   readonly space: SettingSpace;
-  /** The input level that proofs cover, and the peak of the signals that are run. */
+  /** At the loudest input: the level that proofs cover, and the peak of the signals that are run. */
   readonly level: number;
   readonly signalLevel: number;
+  /** The same at each input. A safe level is that of the loudest, with the others in the proportions of `levels`. */
+  readonly levels: readonly number[];
+  readonly signalLevels: readonly number[];
   /** The real chain, from its start. */
   readonly start: Review;
   /** The chain held still at the settings where faults are likeliest. The first is the loudest. */
@@ -56,7 +62,7 @@ function stimuliFor(pipeline: Pipeline, signal: GivenSignal | undefined): Stimul
   if (!signal) return builtInStimuli(pipeline, stimulusLevel(pipeline));
   const { kind, name, frames, stretches } = signal;
   if (kind === 'input') {
-    const isWhole = stretches[0].length >= frames;
+    const isWhole = stretches[0].length >= frames * pipeline.inputs.length;
     return stretches.map((codes) => ({ name: isWhole ? name : `the loudest part of ${name}`, kind: 'given', codes }));
   }
   // Any note may be the loud one, so all are played.
@@ -69,9 +75,9 @@ function stimuliFor(pipeline: Pipeline, signal: GivenSignal | undefined): Stimul
 export function survey(pipeline: Pipeline, signal: GivenSignal | undefined, explain: boolean): Survey {
   const settings = settingsOf(pipeline);
   const { space, hard } = settings;
-  const peak = signal?.kind === 'input' ? signal.peak : 0;
-  const [level, signalLevel] = [proofLevel(pipeline, peak), peak || stimulusLevel(pipeline)];
-  const shared = { level, signalLevel };
+  const peaks = signal?.kind === 'input' && signal.peak > 0 ? signal.peaks : undefined;
+  const [levels, signalLevels] = [proofLevel(pipeline, peaks), peaks ?? stimulusLevel(pipeline)];
+  const shared = { levels, signalLevels };
   const effort = space.groups.length > 0 ? HELD_EFFORT : 1;
   const start = review(pipeline, { ...shared, stimuli: () => stimuliFor(pipeline, signal), explain, effort });
 
@@ -94,13 +100,15 @@ export function survey(pipeline: Pipeline, signal: GivenSignal | undefined, expl
   ];
   const cases = (witnessEffort: number): WorstCase[] => {
     const covered = coverage();
-    return covered ? worstCases(space, covered, level, witnessEffort, likeliest) : [];
+    return covered ? worstCases(space, covered, levels, witnessEffort, likeliest) : [];
   };
   return {
     pipeline,
     signal,
     space,
     ...shared,
+    level: loudestOf(levels),
+    signalLevel: loudestOf(signalLevels),
     start,
     stills,
     coverage,
@@ -108,17 +116,17 @@ export function survey(pipeline: Pipeline, signal: GivenSignal | undefined, expl
     worstCases: lazy(() => cases(1)),
     safeLevel: lazy(() => {
       const covered = isSource(pipeline) ? undefined : coverage();
-      return covered ? safeLevel(covered.subject) : 0;
+      return covered ? safeLevel(covered.subject, levels) : 0;
     }),
     tightest: lazy(() => {
       const covered = space.groups.length > 0 ? coverage() : undefined;
       if (!covered || covered.method === 'start') return undefined;
-      return tightestJump(covered) ?? { from: hard().loudest, to: hard().loudest, steps: 0 };
+      return tightestJump(covered, levels) ?? { from: hard().loudest, to: hard().loudest, steps: 0 };
     }),
     overflowOnSet: lazy(() => {
       const covered = coverage();
       const given = signal ? start.stimuli().map(({ codes }) => codes) : [];
-      return covered && overflowOnSet(space, covered, signalLevel, given, !isSource(pipeline));
+      return covered && overflowOnSet(space, covered, signalLevels, given, !isSource(pipeline));
     }),
   };
 }

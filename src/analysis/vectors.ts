@@ -3,10 +3,32 @@ import type { Samples } from '../fixed/arithmetic.js';
 // Plain loops: these run over every sample of a long recording.
 
 /** One channel of interleaved codes, each times `step`. */
-export function channelOf(codes: Samples, channel: number, channels: number, step: number): Float64Array {
+export function channelOf(
+  codes: Samples | Float64Array,
+  channel: number,
+  channels: number,
+  step: number,
+): Float64Array {
   const values = new Float64Array(codes.length / channels);
   for (let n = 0; n < values.length; n++) values[n] = codes[n * channels + channel] * step;
   return values;
+}
+
+/** Frames of one sample from each signal. Those that are shorter than the longest are followed by silence. */
+export function interleave<Signal extends Samples | Float64Array>(signals: readonly Signal[]): Signal {
+  if (signals.length === 1) return signals[0];
+  const Kind = signals[0].constructor as new (length: number) => Signal;
+  const frames = new Kind(Math.max(...signals.map(({ length }) => length)) * signals.length);
+  signals.forEach((signal, port) => {
+    for (let n = 0; n < signal.length; n++) frames[n * signals.length + port] = signal[n];
+  });
+  return frames;
+}
+
+/** Frames in which one port has this signal, and the others are silent. */
+export function onPort<Signal extends Samples | Float64Array>(signal: Signal, port: number, ports: number): Signal {
+  const silence = ports > 1 ? (signal.slice().fill(0) as Signal) : signal;
+  return interleave(Array.from({ length: ports }, (_, own) => (own === port ? signal : silence)));
 }
 
 export function energy(x: Float64Array): number {

@@ -7,54 +7,67 @@ import { type SignalMeasurement, sharedEngine } from './measure.js';
 import type { Stimulus } from './stimuli.js';
 import { channelOf, distance, energy, roundingEnergy } from './vectors.js';
 
-/** Runs fixed-point chains against one design's output, which is computed once. */
+/** One stimulus at one output of the design. */
+interface Reference extends Omit<SignalMeasurement, 'snrDb'> {
+  readonly ideal: Float64Array;
+  readonly power: number;
+  /** The energy that rounding it to the sample format loses. */
+  readonly limit: number;
+}
+
+/** Runs fixed-point chains against one design's output, which is computed once. SNRs are those of the worst output. */
 export class Yardstick {
   readonly limitSnrDb: number;
-  readonly #ideals: Float64Array[];
-  readonly #power: number;
   readonly #step: number;
-  /** By stimulus, what needs no fixed-point chain. */
-  readonly #levels: (Omit<SignalMeasurement, 'snrDb'> & { readonly power: number })[];
+  readonly #outputs: number;
+  /** By stimulus and then by output. */
+  readonly #references: Reference[][];
 
   constructor(
     design: Pipeline,
     readonly stimuli: readonly Stimulus[],
   ) {
     const step = 1 / fullScale(design.format);
-    this.#step = step;
-    this.#ideals = stimuli.map(({ codes }) => idealModel(design.stages)(channelOf(codes, 0, 1, step)));
-    const limits = this.#ideals.map((ideal) => roundingEnergy(ideal, step));
-    this.#levels = stimuli.map(({ name, kind, codes }, i) => {
-      const power = energy(this.#ideals[i]);
-      const aboveRoundingDb = powerRatioDb(power, (this.#ideals[i].length * step ** 2) / 12);
-      return { name, kind, frames: codes.length, power, limitSnrDb: powerRatioDb(power, limits[i]), aboveRoundingDb };
+    [this.#step, this.#outputs] = [step, design.outputs.length];
+    this.#references = stimuli.map(({ name, kind, codes }) => {
+      const frames = idealModel(design.stages)(channelOf(codes, 0, 1, step));
+      return design.outputs.map((_, output, { length }) => {
+        const ideal = length === 1 ? frames : channelOf(frames, output, length, 1);
+        const [power, limit] = [energy(ideal), roundingEnergy(ideal, step)];
+        const aboveRoundingDb = powerRatioDb(power, (ideal.length * step ** 2) / 12);
+        const signal = { name, kind, output, frames: codes.length / design.inputs.length };
+        return { ...signal, ideal, power, limit, limitSnrDb: powerRatioDb(power, limit), aboveRoundingDb };
+      });
     });
-    this.#power = this.#levels.reduce((sum, { power }) => sum + power, 0);
-    this.limitSnrDb = powerRatioDb(
-      this.#power,
-      limits.reduce((a, b) => a + b),
-    );
+    this.limitSnrDb = this.#worstSnrDb(this.#references.map((own) => own.map(({ limit }) => limit)));
   }
 
   run(pipeline: Pipeline): { snrDb: number; overflows: boolean; signals: SignalMeasurement[] } {
     let overflows = false;
     const errors = this.stimuli.map(({ codes }, i) => {
       const engine = sharedEngine(pipeline);
-      const error = distance(engine.process(codes), this.#ideals[i], this.#step);
+      const frames = engine.process(codes);
       overflows ||= listOverflows(pipeline, engine.overflowCounts()).length > 0;
-      return error;
+      return this.#references[i].map(({ output, ideal }) =>
+        distance(this.#outputs === 1 ? frames : channelOf(frames, output, this.#outputs, 1), ideal, this.#step),
+      );
     });
-    const signals = this.#levels.map(({ power, ...levels }, i) => ({
-      ...levels,
-      snrDb: powerRatioDb(power, errors[i]),
+    const signals = this.#references.flatMap((own, i) =>
+      own.map(({ ideal, power, limit, ...signal }) => ({
+        ...signal,
+        snrDb: powerRatioDb(power, errors[i][signal.output]),
+      })),
+    );
+    return { snrDb: this.#worstSnrDb(errors), overflows, signals };
+  }
+
+  /** `errors` are energies, by stimulus and then by output. An output that the design leaves silent has no SNR. */
+  #worstSnrDb(errors: readonly (readonly number[])[]): number {
+    const totals = Array.from({ length: this.#outputs }, (_, output) => ({
+      power: this.#references.reduce((sum, own) => sum + own[output].power, 0),
+      error: errors.reduce((sum, own) => sum + own[output], 0),
     }));
-    return {
-      snrDb: powerRatioDb(
-        this.#power,
-        errors.reduce((a, b) => a + b),
-      ),
-      overflows,
-      signals,
-    };
+    const sounding = totals.filter(({ power }) => power > 0);
+    return Math.min(...(sounding.length > 0 ? sounding : totals).map(({ power, error }) => powerRatioDb(power, error)));
   }
 }

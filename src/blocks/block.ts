@@ -1,7 +1,7 @@
 import type * as z from 'zod';
 import type { Complex } from '../common/complex.js';
 import type { Section } from '../design/section.js';
-import type { Arithmetic } from '../fixed/arithmetic.js';
+import type { Arithmetic, SampleFormat } from '../fixed/arithmetic.js';
 import type { KernelFunction } from '../kernel/build.js';
 import type { Range } from '../kernel/graph.js';
 import type { BlockFinding } from './findings.js';
@@ -11,7 +11,8 @@ import type { Widening } from './widening.js';
 
 /**
  * An algorithm in float64, on fractions of full scale, with its state kept between calls. It is given whole steps
- * only, must not change its input, and gives as many samples as the kernel does, at the same instants.
+ * only, must not change its input, and gives as many samples as the kernel does, at the same instants. Several ports
+ * are interleaved.
  */
 export type IdealModel = (input: Float64Array) => Float64Array;
 
@@ -30,9 +31,12 @@ export type Coefficients =
 
 /** A designed block. Only `build` is needed: engines, analyses and exports all work from the kernel. */
 export interface Block {
-  /** Writes the kernel. It gets `rate.inputs` samples in the block's format, and returns `rate.outputs` of them. */
+  /** Writes the kernel. It gets `rate.inputs` frames in the block's format, and returns `rate.outputs` of them. */
   readonly build: KernelFunction;
-  /** Samples taken and given in one step; 1 and 1 unless stated. */
+  /** The signals that it takes and gives, each with one sample in a frame. There is one of each unless stated. */
+  readonly inputPorts?: readonly string[];
+  readonly outputPorts?: readonly string[];
+  /** Frames taken and given in one step; 1 and 1 unless stated. */
   readonly rate?: { readonly inputs: number; readonly outputs: number };
   /** A fresh model of the unquantised design. By default, the kernel in float64 with nothing rounded. */
   readonly ideal?: () => IdealModel;
@@ -70,6 +74,43 @@ export interface Block {
   readonly isLibraryCall?: boolean;
   /** For a block whose output is the sum of other chains. Its ideal model and response follow from theirs. */
   readonly branches?: readonly (readonly Part[])[];
+  /** For blocks that are wired together in other than a series, and so share one kernel. */
+  readonly graph?: Graph;
+  /** For a block that adds its inputs: the gain of each. */
+  readonly inputGains?: readonly number[];
+}
+
+/** A signal inside a graph, as one reader takes it. */
+export interface Wire {
+  /** The index of the part that gives it, or none for an input of the graph. */
+  readonly part?: number;
+  readonly port: number;
+  readonly format: SampleFormat;
+  /** It comes from the reader itself or a later part, so the reader gets the sample before. */
+  readonly isDelayed: boolean;
+}
+
+/** Parts that run together, sample by sample: a feedback loop, or one part alone. */
+export interface Group {
+  /** In the order in which they run. */
+  readonly parts: readonly number[];
+  /** How often they step in one step of the graph. */
+  readonly steps: number;
+}
+
+export interface Graph {
+  readonly parts: readonly Part[];
+  /** By part, what each of its input ports reads. */
+  readonly wires: readonly (readonly Wire[])[];
+  /** Each after those that it reads. */
+  readonly groups: readonly Group[];
+  readonly inputs: readonly string[];
+  readonly inputFormat: SampleFormat;
+  readonly outputs: readonly (Wire & { readonly name: string })[];
+  readonly outputFormat: SampleFormat;
+  readonly rate: { readonly inputs: number; readonly outputs: number };
+  /** By part and then by port, the format in which it gives its output. */
+  readonly formats: readonly (readonly SampleFormat[])[];
 }
 
 /** What `compare` and `tune` may vary beside the arithmetic. Each changes the block's bits, and never its design. */
@@ -122,6 +163,8 @@ export interface BlockContext {
   /** At the block's input. */
   readonly sampleRate: number;
   readonly arithmetic: Arithmetic;
+  /** The signals that the pipeline's `from` gives the block, if it names any. */
+  readonly from?: readonly string[];
   /** Designs the nested chain that stands at `path` in this block's options. */
   designChain(specs: readonly unknown[], path: readonly (string | number)[]): Part[];
   /** A short mono recording named by the pipeline, as fractions of full scale. */

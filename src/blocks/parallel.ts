@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { OptionError } from '../common/errors.js';
 import { type Block, defineBlock, type Part } from './block.js';
 import { nestedBlock } from './fields.js';
-import { buildSeries, rateOf } from './series.js';
+import { buildSeries, outputPortsOf, rateOf } from './series.js';
 
 export const sumOf = (branches: readonly (readonly Part[])[]): Block => ({
   branches,
@@ -34,6 +34,11 @@ export const parallel = defineBlock({
   design(options, context) {
     const branches = options.branches.map((specs, index) => context.designChain(specs, ['branches', index]));
     branches.forEach((branch, index) => {
+      const wide = branch.findIndex(({ block }) => outputPortsOf(block).length > 1);
+      if (wide >= 0) {
+        const remedy = 'Move this block out of the parallel, and join the signals with `from` and a mix.';
+        throw new OptionError(['branches', index, wide], 'A block in a branch cannot have several outputs.', remedy);
+      }
       const at = branch.findIndex(({ block }) => rateOf(block).inputs !== 1 || rateOf(block).outputs !== 1);
       if (at < 0) return;
       throw new OptionError(

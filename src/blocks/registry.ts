@@ -1,7 +1,8 @@
 import { cmsis } from './cmsis/cmsis.js';
 import { FILTER_BLOCKS } from './filters/index.js';
 import { kernel } from './kernel.js';
+import { mix } from './mix.js';
 import { parallel } from './parallel.js';
 import { SIGNAL_BLOCKS } from './signal/index.js';
 
-export const BLOCK_TYPES = [...FILTER_BLOCKS, ...SIGNAL_BLOCKS, parallel, cmsis, kernel] as const;
+export const BLOCK_TYPES = [...FILTER_BLOCKS, ...SIGNAL_BLOCKS, parallel, mix, cmsis, kernel] as const;

@@ -1,11 +1,14 @@
 import { OverflowError } from '../common/errors.js';
 import type { Samples } from '../fixed/arithmetic.js';
-import type { ParameterWrite, Program } from '../kernel/graph.js';
+import { type ParameterWrite, type Program, placeIn, portCounts } from '../kernel/graph.js';
 
 export const ENGINES = ['wasm', 'reference'] as const;
 export type EngineName = (typeof ENGINES)[number];
 
-/** Runs a program on a fixed number of independent channels. Its arguments are already checked. */
+/**
+ * Runs a program on a fixed number of independent channels. A program with several ports runs on one, and takes and gives their
+ * samples interleaved. Its arguments are already checked.
+ */
 export interface Engine {
   /**
    * Takes whole interleaved frames and gives the frames they complete, valid until the next call. Any split of a
@@ -33,9 +36,9 @@ export interface Trap {
   readonly channel: number;
 }
 
-export function trapError(program: Program, { stage, site, sample, channel }: Trap): OverflowError {
-  const { name: block, kernel } = program.stages[stage];
-  const node = kernel.sites[site].name;
+export function trapError(program: Program, { stage, site, sample: position, channel }: Trap): OverflowError {
+  const sample = Math.floor(position / portCounts(program).inputs);
+  const { block, node } = placeIn(program.stages[stage], program.stages[stage].kernel.sites[site].name);
   const problem = `Overflow in block "${block}" at node "${node}", at sample ${sample}${channel > 0 ? ` of channel ${channel + 1}` : ''}.`;
   return new OverflowError(problem, { block, node, sample, channel });
 }

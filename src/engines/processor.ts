@@ -1,14 +1,14 @@
 import { InputError, OverflowError } from '../common/errors.js';
 import { LIMITS } from '../common/limits.js';
 import { createSamples, fullScale, oneOf, type Samples } from '../fixed/arithmetic.js';
-import { keepsRate } from '../kernel/graph.js';
+import { isSampleBySample, placeIn } from '../kernel/graph.js';
 import { type ControlValues, changeControls } from '../pipeline/controls.js';
-import { demandPipeline, type Pipeline } from '../pipeline/pipeline.js';
+import { demandPipeline, expectedChannels, type Pipeline, routeOf } from '../pipeline/pipeline.js';
 import { createEngine } from './create.js';
 import { ENGINES, type Engine, type EngineName } from './engine.js';
 
 export interface ProcessorOptions {
-  /** Interleaved, each with its own state. Default: the pipeline's, or 1. */
+  /** Interleaved, each with its own state. Default: the pipeline's, or 1. A pipeline with `inputs` has one for each. */
   readonly channels?: number;
   /** Both give the same bits: `wasm`, the default, is fast, and `reference` is the definition. */
   readonly engine?: EngineName;
@@ -22,9 +22,9 @@ export interface NodeOverflows {
 
 /** The nodes that have overflowed, leaving out those where that is the algorithm. */
 export function listOverflows(pipeline: Pipeline, counts: readonly (readonly number[])[]): NodeOverflows[] {
-  return pipeline.stages.flatMap(({ name: block, kernel }, stage) =>
-    kernel.sites.flatMap(({ name: node, deliberate }, site) =>
-      deliberate || counts[stage][site] === 0 ? [] : [{ block, node, count: counts[stage][site] }],
+  return pipeline.stages.flatMap((own, stage) =>
+    own.kernel.sites.flatMap(({ name, deliberate }, site) =>
+      deliberate || counts[stage][site] === 0 ? [] : [{ ...placeIn(own, name), count: counts[stage][site] }],
     ),
   );
 }
@@ -43,16 +43,20 @@ export class Processor {
     options: ProcessorOptions = {},
   ) {
     demandPipeline(pipeline);
-    this.channels = options.channels ?? pipeline.settings.channels ?? 1;
+    this.channels = options.channels ?? expectedChannels(pipeline);
     if (!Number.isInteger(this.channels) || this.channels < 1 || this.channels > LIMITS.channels) {
       throw new InputError(`${this.channels} is not a number of channels.`, `Give from 1 to ${LIMITS.channels}.`);
     }
-    this.#engine = createEngine(pipeline, this.channels, oneOf('engine', options.engine ?? 'wasm', ENGINES));
+    this.#engine = createEngine(
+      pipeline,
+      routeOf(pipeline, this.channels).copies,
+      oneOf('engine', options.engine ?? 'wasm', ENGINES),
+    );
     this.#scale = fullScale(pipeline.format);
-    this.#steps = this.channels === 1 && pipeline.stages.every(({ kernel }) => keepsRate(kernel));
+    this.#steps = this.channels === 1 && pipeline.stages.every(({ kernel }) => isSampleBySample(kernel));
   }
 
-  /** Takes interleaved integer codes in the pipeline's format, and returns those that they complete. */
+  /** Takes interleaved integer codes in the pipeline's format, and returns those that they complete, likewise. */
   process(codes: ArrayLike<number>): Samples {
     if (!Number.isInteger(codes?.length))
       throw new InputError(

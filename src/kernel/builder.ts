@@ -4,10 +4,13 @@ import { ACCUMULATORS, type AccumulatorBits, type Arithmetic, oneOf, overrideAri
 import { type FormatLike, MAX_BITS, type QFormat, toFormat } from '../fixed/format.js';
 import { OVERFLOWS, type Overflow } from '../fixed/overflow.js';
 import { ROUNDINGS, type Rounding } from '../fixed/rounding.js';
-import type { DelayLine, Draft, LookupTable, Value } from './draft.js';
-import type { Accumulation, BinaryOp, Operation } from './graph.js';
+import type { DelayLine, Draft, LookupTable, Value, WritableArray } from './draft.js';
+import type { Accumulation, BinaryOp, LossyNode, Narrowing, Operation, Slice, SumNode } from './graph.js';
+import { emitLoad, emitPick, emitStore } from './lists.js';
+import { emitLoop, type LoopBody } from './loops.js';
 import { checkShift, checkSize, quantise, wordFormat } from './operands.js';
 import * as ranges from './range.js';
+import { declareState, stepCounter, updateState } from './states.js';
 
 export interface NarrowOptions {
   readonly rounding?: Rounding;
@@ -27,9 +30,24 @@ export interface DotOptions {
   readonly productRounding?: Rounding;
 }
 
+/** What `inner` multiplies. A delay line's elements are counted by their delay. */
+type Vector = WritableArray | DelayLine | LookupTable;
+
+export interface InnerOptions extends DotOptions {
+  /** Default: all of the shorter of the two. */
+  readonly length?: number;
+  /** The first element of each. Default: 0 and 0. */
+  readonly from?: readonly [Value | number, Value | number];
+}
+
+const SCOPES = new WeakMap<KernelBuilder, { readonly draft: Draft; readonly prefix: string }>();
+
+/** What lies behind a builder, for the helpers of built-in blocks, which are no part of the public one. */
+export const scopeOf = (k: KernelBuilder) => SCOPES.get(k) as NonNullable<ReturnType<typeof SCOPES.get>>;
+
 /**
  * Describes one step of an algorithm. Every operation is exact and widens its result as needed, up to 64 bits, except
- * `narrow`, `dot` and `convolve`, which take a name and count their overflows.
+ * those that take a name, which count their overflows under it.
  */
 export class KernelBuilder {
   readonly #draft: Draft;
@@ -44,6 +62,7 @@ export class KernelBuilder {
   ) {
     this.#draft = draft;
     this.#prefix = prefix;
+    SCOPES.set(this, { draft, prefix });
   }
 
   /** A builder on the same kernel whose names start with `name.`, and whose arithmetic may differ. */
@@ -58,10 +77,7 @@ export class KernelBuilder {
   }
 
   integer(value: number | bigint): Value {
-    if (typeof value !== 'bigint' && !Number.isSafeInteger(value)) {
-      throw new InputError(`${value} is not a whole number.`, 'Use constant() for a fraction.');
-    }
-    return this.#draft.constant({ code: BigInt(value), designed: Number(value) }, 0);
+    return this.#draft.integer(value);
   }
 
   /** A value of at most 32 bits that can be changed between steps. */
@@ -71,29 +87,36 @@ export class KernelBuilder {
     return this.#read({ op: 'parameter', parameter }, stored.format);
   }
 
-  /** What `update` gave it in the previous step, and `initial` at first. */
-  state(name: string, format: FormatLike = this.arithmetic.format, initial = 0): Value {
+  /**
+   * What `update` gave it in the previous step, and `initial` at first. With `resetEvery`, it is `initial` again after
+   * every so many steps. Inside a loop, each iteration has a state of its own.
+   */
+  state(
+    name: string,
+    format: FormatLike = this.arithmetic.format,
+    initial = 0,
+    { resetEvery: period }: { readonly resetEvery?: number } = {},
+  ): Value {
     const stored = { name: this.#claim(name), format: toFormat(format) };
-    const state = this.#draft.states.push({ ...stored, initial: quantise(initial, stored.format).code }) - 1;
-    return this.#read({ op: 'state', state }, stored.format);
+    const reset = period === undefined ? undefined : { counter: this.counter(period), period };
+    return declareState(this.#draft, { ...stored, initial: quantise(initial, stored.format).code, reset });
   }
 
   /** Sets a state's value for the next step. Reads in this step still see the old one. */
   update(state: Value, value: Value): void {
-    const node = this.#draft.node(state);
-    const stored = node.op === 'state' ? this.#draft.states[node.state] : undefined;
-    if (!stored || stored.next !== undefined) {
-      const problem = stored ? `The state "${stored.name}" is updated twice.` : 'Only a state can be updated.';
-      throw new InputError(problem, 'Call update() once for each value that state() returned.');
-    }
-    stored.next = this.#draft.store(value, stored.format, `the state "${stored.name}"`);
+    updateState(this.#draft, state, value);
+  }
+
+  /** The steps so far, modulo `period`. It is 0 in the step after a reset of that period. */
+  counter(period: number): Value {
+    return stepCounter(this.#draft, period);
   }
 
   /** The latest `length` pushed samples, zero at first. */
   line(name: string, length: number, format: FormatLike = this.arithmetic.format): DelayLine {
     checkSize(`The delay line "${name}"`, length, LIMITS.delaySamples + 1);
-    const line = { name: this.#claim(name), format: wordFormat(format, 'delay line'), length };
-    return this.#draft.handle({ format: line.format, length }, this.#draft.lines.push(line) - 1);
+    const line = { name: this.#claimOutsideLoops(name), format: wordFormat(format, 'delay line'), length };
+    return this.#draft.handle('delay line', { format: line.format, length }, this.#draft.lines.push(line) - 1);
   }
 
   /** Appends a sample. Taps made after this call see it at delay 0. */
@@ -107,7 +130,7 @@ export class KernelBuilder {
   tap(line: DelayLine, delay: Value | number): Value {
     const index = this.#draft.indexOf(line, 'delay line');
     const within = `the delay line "${this.#draft.lines[index].name}"`;
-    const position = this.#draft.position(typeof delay === 'number' ? this.integer(delay) : delay, line.length, within);
+    const position = this.#draft.position(delay, line.length, within);
     return this.#read({ op: 'tap', line: index, delay: position }, line.format);
   }
 
@@ -116,15 +139,60 @@ export class KernelBuilder {
     const stored = { name: this.#claim(name), format: wordFormat(format, 'table') };
     const entries = Array.from(values, (value) => quantise(value, stored.format));
     const index = this.#draft.tables.push({ ...stored, entries }) - 1;
-    return this.#draft.handle({ format: stored.format, size: entries.length }, index);
+    return this.#draft.handle('table', { format: stored.format, size: entries.length }, index);
   }
 
-  lookup(table: LookupTable, index: Value): Value {
+  lookup(table: LookupTable, index: Value | number): Value {
     const id = this.#draft.indexOf(table, 'table');
     const { name, entries, format } = this.#draft.tables[id];
     const position = this.#draft.position(index, table.size, `the table "${name}"`);
     const range = ranges.spanning(entries.map((entry) => entry.code));
     return this.#draft.emit({ op: 'lookup', table: id, index: position }, range, format.fraction, format.bits);
+  }
+
+  /** Writable memory that lasts from step to step: so many zeros at first, or these values. */
+  array(
+    name: string,
+    contents: number | ArrayLike<number>,
+    format: FormatLike = this.arithmetic.format,
+  ): WritableArray {
+    const length = typeof contents === 'number' ? contents : contents?.length;
+    checkSize(`The array "${name}"`, length, LIMITS.arrayElements);
+    const stored = toFormat(format);
+    const codes = typeof contents === 'number' ? [] : Array.from(contents, (value) => quantise(value, stored).code);
+    const index = this.#draft.arrays.push({
+      name: this.#claimOutsideLoops(name),
+      format: stored,
+      length,
+      range: ranges.fullRange(stored.bits),
+      ...(codes.some((code) => code !== 0n) && { initial: codes }),
+    });
+    return this.#draft.handle('array', { format: stored, length }, index - 1);
+  }
+
+  load(array: WritableArray, index: Value | number): Value {
+    const { id, position } = this.#element(array, index);
+    return emitLoad(this.#draft, id, position);
+  }
+
+  /** Loads made after this call see the new value. */
+  store(array: WritableArray, index: Value | number, value: Value): void {
+    const { id, position, within } = this.#element(array, index);
+    emitStore(this.#draft, id, position, this.#draft.store(value, array.format, within));
+  }
+
+  /** `values[index]`, where the index is known only as the kernel runs: one of a step's input samples, for instance. */
+  pick(values: readonly Value[], index: Value | number): Value {
+    return emitPick(this.#draft, values, index);
+  }
+
+  /**
+   * Runs `body` `count` times in each step. It is called once, to describe an iteration, with a counter that starts at 0.
+   * Values that go from one iteration to the next start as `initial` and keep its formats: `body` gets them and returns
+   * them, and the loop gives them as they end.
+   */
+  loop(count: number, body: LoopBody, ...initial: Value[]): Value[] {
+    return emitLoop(this.#draft, { count }, body, initial);
   }
 
   add(a: Value, b: Value): Value {
@@ -159,9 +227,24 @@ export class KernelBuilder {
     return this.#aligned('max', a, b);
   }
 
-  /** a · 2^bits, for either sign of `bits`. Only the binary point moves, so nothing is lost until a `narrow`. */
-  shift(a: Value, bits: number): Value {
-    return this.#draft.shift(a, 0, toFormat({ bits: MAX_BITS, fraction: this.#fraction(a) - bits }).fraction);
+  /** a · 2^bits, for either sign of `bits`, which may vary. The result has room for all, so nothing is lost. */
+  shift(a: Value, bits: number | Value): Value {
+    if (typeof bits === 'number')
+      return this.#draft.shift(a, 0, toFormat({ bits: MAX_BITS, fraction: this.#fraction(a) - bits }).fraction);
+    const { format, range } = this.#draft.node(bits);
+    if (format.fraction !== 0 || range.max - range.min >= MAX_BITS - 1) {
+      const problem = `A shift must be by a whole number with at most ${MAX_BITS - 1} possible values.`;
+      throw new InputError(problem, 'Narrow it to a format with no fraction bits, and bound it with min() and max().');
+    }
+    const above = range.min === 0n ? bits : this.subtract(bits, this.integer(range.min));
+    return this.shift(this.#binary('scale', a, above, this.#fraction(a)), Number(range.min));
+  }
+
+  /** How far `a` can be shifted up and still fit its format, as `__CLS` counts. For 0 that is all bits but the sign. */
+  leadingSignBits(a: Value): Value {
+    const { bits } = this.#draft.node(a).format;
+    const operation = { op: 'signBits', value: this.#draft.indexOf(a), bits } as const;
+    return this.#draft.emit(operation, { min: 0n, max: BigInt(bits - 1) }, 0);
   }
 
   /** The bit operations line up the binary points first, as `add` does. */
@@ -232,28 +315,62 @@ export class KernelBuilder {
     return this.#accumulate(name, fraction, options, (accumulation) => ({ ...run, ...accumulation }));
   }
 
+  /** Σ a[i] · b[i] as one dot product, over arrays, delay lines and tables of at most 32 bits. */
+  inner(name: string, a: Vector, b: Vector, options: InnerOptions = {}): Value {
+    const { from = [0, 0] } = options;
+    const vectors = [a, b].map((vector) => this.#vector(vector));
+    const rest = vectors.map(({ size }, i) => size - (typeof from[i] === 'number' ? from[i] : 0));
+    const { length = Math.min(...rest) } = options;
+    checkSize(`The dot product "${name}"`, length, Math.min(LIMITS.taps, ...vectors.map(({ size }) => size)));
+    const [left, right] = vectors.map(({ size, ...memory }, i): Slice => {
+      const start = this.#draft.position(from[i], size - length + 1, `\`from\` of "${name}"`);
+      return { ...memory, start };
+    });
+    const fraction =
+      wordFormat(a.format, 'dot product operand').fraction + wordFormat(b.format, 'dot product operand').fraction;
+    return this.#accumulate(name, fraction, options, (sum) => ({ op: 'inner', left, right, length, ...sum }));
+  }
+
   /** Rounds `value` to `format`, then saturates, wraps or traps. */
   narrow(name: string, value: Value, format: FormatLike = this.arithmetic.format, options: NarrowOptions = {}): Value {
     const result = toFormat(format);
     const operand = this.#draft.align(value, Math.max(this.#fraction(value), result.fraction));
-    const shift = operand.format.fraction - result.fraction;
-    const { deliberate = false, remedy, isConversion } = options;
-    const operation = {
-      op: 'narrow',
-      value: this.#draft.indexOf(operand),
-      shift: checkShift(name, shift),
-      rounding: oneOf('rounding', options.rounding ?? this.arithmetic.rounding, ROUNDINGS),
-      overflow: oneOf('overflow mode', options.overflow ?? this.arithmetic.overflow, OVERFLOWS),
-      site: this.#draft.site({
-        name: this.#prefix + name,
-        kind: 'narrow',
-        format: result,
-        deliberate,
-        remedy,
-        isConversion,
-      }),
-    } as const;
-    return this.#lossy(operation, result);
+    const shift = checkShift(name, operand.format.fraction - result.fraction);
+    const operation = { op: 'narrow', value: this.#draft.indexOf(operand), shift } as const;
+    return this.#lossy({ ...operation, ...this.#narrowing(name, result, options) }, result);
+  }
+
+  /** a / b, rounded once to `format`. Division by zero overflows: it saturates with the sign of `a`, or wraps to 0. */
+  divide(
+    name: string,
+    a: Value,
+    b: Value,
+    format: FormatLike = this.arithmetic.format,
+    options: NarrowOptions = {},
+  ): Value {
+    const result = toFormat(format);
+    const spare = this.#fraction(a) - this.#fraction(b) - result.fraction;
+    const needed = [a, b].map(
+      (value, i) => ranges.rangeBits(this.#draft.node(value).range) + Math.max(0, i === 0 ? -spare : spare),
+    );
+    if (Math.max(...needed, result.bits + 1) >= MAX_BITS) {
+      throw new InputError(
+        `"${name}" needs ${Math.max(...needed, result.bits + 1)} bits, and a division has ${MAX_BITS - 1}.`,
+        'Narrow an operand first, or give the quotient fewer bits.',
+      );
+    }
+    const left = this.#draft.indexOf(this.#draft.align(a, this.#fraction(a) + Math.max(0, -spare)));
+    const right = this.#draft.indexOf(this.#draft.align(b, this.#fraction(b) + Math.max(0, spare)));
+    return this.#lossy({ op: 'divide', left, right, ...this.#narrowing(name, result, options) }, result);
+  }
+
+  /** The square root, rounded once to `format`. That of a negative value is 0, as in CMSIS-DSP. */
+  sqrt(name: string, value: Value, format: FormatLike = this.arithmetic.format, options: NarrowOptions = {}): Value {
+    const result = toFormat(format);
+    const half = Math.max(result.fraction, Math.ceil(this.#fraction(value) / 2));
+    const operand = this.#draft.indexOf(this.#draft.align(value, 2 * half));
+    const shift = checkShift(name, half - result.fraction + 2) - 2;
+    return this.#lossy({ op: 'sqrt', value: operand, shift, ...this.#narrowing(name, result, options) }, result);
   }
 
   /** What a `narrow` rounded away, for error feedback. What it lost by overflow is no part of it. */
@@ -268,11 +385,34 @@ export class KernelBuilder {
     );
   }
 
+  #narrowing(name: string, format: QFormat, options: NarrowOptions): Narrowing {
+    const { deliberate = false, remedy, isConversion } = options;
+    return {
+      rounding: oneOf('rounding', options.rounding ?? this.arithmetic.rounding, ROUNDINGS),
+      overflow: oneOf('overflow mode', options.overflow ?? this.arithmetic.overflow, OVERFLOWS),
+      site: this.#draft.site({ name: this.#prefix + name, kind: 'narrow', format, deliberate, remedy, isConversion }),
+    };
+  }
+
+  #element(array: WritableArray, index: Value | number): { id: number; position: number; within: string } {
+    const id = this.#draft.indexOf(array, 'array');
+    const within = `the array "${this.#draft.arrays[id].name}"`;
+    return { id, within, position: this.#draft.position(index, array.length, within) };
+  }
+
+  #vector(vector: Vector): Omit<Slice, 'start'> & { size: number } {
+    const kind = this.#draft.kindOf(vector);
+    if (kind === undefined || kind === 'value')
+      throw new InputError('inner() takes arrays, delay lines and tables.', 'Use dot() for a list of values.');
+    const size = 'size' in vector ? vector.size : vector.length;
+    return { kind: kind === 'delay line' ? 'line' : kind, index: this.#draft.indexOf(vector, kind), size };
+  }
+
   #accumulate(
     name: string,
     productFraction: number,
     options: DotOptions,
-    operationWith: (accumulation: Accumulation) => Operation & { op: 'dot' | 'convolve' },
+    operationWith: (accumulation: Accumulation) => Operation & { op: SumNode['op'] },
   ): Value {
     const productShift = checkShift(name, options.productShift ?? 0);
     const bits = oneOf('accumulator width', options.accumulator ?? this.arithmetic.accumulator, ACCUMULATORS);
@@ -283,14 +423,17 @@ export class KernelBuilder {
       productShift,
       productRounding: oneOf('rounding', options.productRounding ?? 'floor', ROUNDINGS),
     });
-    if (!ranges.productRanges(this.#draft, operation).every((range) => ranges.rangeFits(range, MAX_BITS))) {
+    if (
+      !ranges.productRanges(this.#draft, { ...operation, format }).every((range) => ranges.rangeFits(range, MAX_BITS))
+    ) {
       throw new InputError(`A product in "${name}" needs more than ${MAX_BITS} bits.`, 'Narrow its operands first.');
     }
     return this.#lossy(operation, format);
   }
 
-  #lossy(operation: Operation & { op: 'narrow' | 'dot' | 'convolve' }, { bits, fraction }: QFormat): Value {
-    const exact = ranges.rangeBeforeOverflow(this.#draft, operation);
+  #lossy(operation: Operation & { op: LossyNode['op'] }, format: QFormat): Value {
+    const { bits, fraction } = format;
+    const exact = ranges.rangeBeforeOverflow(this.#draft, { ...operation, format });
     return this.#draft.emit(
       operation,
       ranges.rangeAfterOverflow(exact, bits, operation.overflow === 'wrap'),
@@ -315,6 +458,15 @@ export class KernelBuilder {
 
   #fraction(value: Value): number {
     return this.#draft.node(value).format.fraction;
+  }
+
+  /** Unlike a state, a line or an array is one memory for all iterations, and declaring it outside makes that plain. */
+  #claimOutsideLoops(name: string): string {
+    if (this.#draft.loops.every(({ isTime }) => isTime)) return this.#claim(name);
+    throw new InputError(
+      `"${name}" is declared inside a loop.`,
+      'Declare it before the loop, and index it by the counter.',
+    );
   }
 
   #claim(name: string): string {

@@ -3,8 +3,10 @@ import { LIMITS } from '../common/limits.js';
 import { formatName, MAX_BITS, type QFormat } from '../fixed/format.js';
 import type {
   Coefficient,
+  KernelArray,
   KernelNode,
   Line,
+  LoopHeader,
   NodeId,
   Operation,
   Parameter,
@@ -32,6 +34,23 @@ export interface LookupTable {
   readonly size: number;
 }
 
+/** An array inside a kernel under construction. */
+export interface WritableArray {
+  readonly format: QFormat;
+  readonly length: number;
+}
+
+type Handle = Value | DelayLine | LookupTable | WritableArray;
+type HandleKind = 'value' | 'delay line' | 'table' | 'array';
+
+/** A loop whose body is being described. */
+export interface OpenLoop extends LoopHeader {
+  readonly id: NodeId;
+  readonly counter: Value;
+  /** Its iterations are successive steps of a block that runs faster than the kernel, so they share their states. */
+  readonly isTime?: boolean;
+}
+
 /** The growing graph behind a builder and all its scopes. It keeps the graph's invariants. */
 export class Draft {
   readonly nodes: KernelNode[] = [];
@@ -39,8 +58,13 @@ export class Draft {
   readonly parameters: Parameter[] = [];
   readonly states: (Omit<State, 'next'> & { next?: NodeId })[] = [];
   readonly lines: Line[] = [];
+  readonly arrays: KernelArray[] = [];
   readonly tables: Table[] = [];
-  readonly #indices = new Map<Value | DelayLine | LookupTable, number>();
+  /** The outermost first. */
+  readonly loops: OpenLoop[] = [];
+  /** By node, the `loop` node of the innermost loop that it was made in. */
+  readonly #loopOf: (NodeId | undefined)[] = [];
+  readonly #handles = new Map<Handle, { readonly kind: HandleKind; readonly index: number }>();
   readonly #siteIndices = new Map<string, number>();
   readonly #names = new Set<string>();
 
@@ -53,32 +77,54 @@ export class Draft {
       );
     }
     if (this.nodes.length >= LIMITS.kernelNodes) {
-      throw new InputError(`The kernel has more than ${LIMITS.kernelNodes} nodes.`, 'Use a table or convolve.');
+      throw new InputError(`The kernel has more than ${LIMITS.kernelNodes} nodes.`, 'Use a loop, a table or convolve.');
     }
     const format = { bits, fraction };
+    this.#loopOf.push(this.loops.at(-1)?.id);
     // A spread would give nearly every node a hidden class of its own in V8, and double the memory.
-    return this.handle({ format }, this.nodes.push(Object.assign({}, operation, { format, range })) - 1);
+    return this.handle('value', { format }, this.nodes.push(Object.assign({}, operation, { format, range })) - 1);
   }
 
   constant(coefficient: Coefficient, fraction: number, bits?: number): Value {
     return this.emit({ op: 'constant', ...coefficient }, exactly(coefficient.code), fraction, bits);
   }
 
-  /** Remembers which node, line or table a handle stands for. */
-  handle<T extends Value>(handle: T, index: number): T {
-    this.#indices.set(handle, index);
+  integer(value: number | bigint): Value {
+    if (typeof value !== 'bigint' && !Number.isSafeInteger(value)) {
+      throw new InputError(`${value} is not a whole number.`, 'Use constant() for a fraction.');
+    }
+    return this.constant({ code: BigInt(value), designed: Number(value) }, 0);
+  }
+
+  /** Remembers which node or memory a handle stands for. */
+  handle<T extends Handle>(kind: HandleKind, handle: T, index: number): T {
+    this.#handles.set(handle, { kind, index });
     return handle;
   }
 
-  indexOf(handle: Value, kind: 'value' | 'delay line' | 'table' = 'value'): number {
-    const index = this.#indices.get(handle);
-    if (index !== undefined && kind === ('length' in handle ? 'delay line' : 'size' in handle ? 'table' : 'value')) {
-      return index;
+  kindOf(handle: unknown): HandleKind | undefined {
+    return this.#handles.get(handle as Handle)?.kind;
+  }
+
+  indexOf(handle: Handle, kind: HandleKind = 'value'): number {
+    const known = this.#handles.get(handle);
+    if (known?.kind !== kind) {
+      throw new InputError(
+        `${typeof handle === 'object' ? 'An operand' : String(handle)} is not ${kind === 'array' ? 'an' : 'a'} ${kind} of this kernel.`,
+        'Use what the builder returned; a plain number becomes a value through constant() or integer().',
+      );
     }
+    const loop = kind === 'value' ? this.#loopOf[known.index] : undefined;
+    if (loop === undefined || this.loops.some(({ id }) => id === loop)) return known.index;
     throw new InputError(
-      `${typeof handle === 'object' ? 'An operand' : String(handle)} is not a ${kind} of this kernel.`,
-      'Use what the builder returned; a plain number becomes a value through constant() or integer().',
+      'A value that was made inside a loop is used after it.',
+      'Return it from the loop as a carried value, or store it in an array.',
     );
+  }
+
+  /** Whether a node was made in the loop that is being described, and not in one round that. */
+  isInPresentLoop(id: NodeId): boolean {
+    return this.#loopOf[id] === this.loops.at(-1)?.id;
   }
 
   node(value: Value): KernelNode {
@@ -113,7 +159,8 @@ export class Draft {
   }
 
   /** The node of a whole number that provably lies in 0 … size − 1. */
-  position(value: Value, size: number, within: string): NodeId {
+  position(given: Value | number, size: number, within: string): NodeId {
+    const value = typeof given === 'number' ? this.integer(given) : given;
     const { format, range } = this.node(value);
     if (format.fraction === 0 && range.min >= 0n && range.max < BigInt(size)) return this.indexOf(value);
     throw new InputError(

@@ -1,4 +1,6 @@
-import { type Kernel, type KernelNode, mapOperands, type NodeId, operandsOf } from './graph.js';
+import { effectsOf, type MemoryKind, rewire, UNCHANGED, writersOf } from './effects.js';
+import type { Kernel, KernelNode, NodeId } from './graph.js';
+import { nestingOf } from './nesting.js';
 
 /**
  * The same outputs from fewer nodes: zero coefficients go, then everything that no output depends on. `sites` and
@@ -24,20 +26,22 @@ function withoutZeros({ nodes }: Kernel, node: KernelNode): KernelNode {
   return node;
 }
 
-function liveNodes({ nodes, outputs, states }: Kernel): Set<NodeId> {
-  const live = new Set<NodeId>(outputs);
-  const liveLines = new Set<number>();
+/** The nodes that the outputs depend on, and those that `kept` do, in this step or a later one. */
+export function liveNodes(kernel: Kernel, kept: readonly NodeId[] = []): Set<NodeId> {
+  const { nodes, outputs, states } = kernel;
+  const [{ loopOf }, writers] = [nestingOf(kernel), writersOf(kernel)];
+  const live = new Set<NodeId>([...outputs, ...kept]);
   // A Set's iterator also visits what is added on the way.
   for (const id of live) {
-    const node = nodes[id];
-    for (const operand of operandsOf(node)) live.add(operand);
-    if (node.op === 'state') live.add(states[node.state].next);
-    if ((node.op === 'tap' || node.op === 'convolve') && !liveLines.has(node.line)) {
-      liveLines.add(node.line);
-      nodes.forEach((other, otherId) => {
-        if (other.op === 'push' && other.line === node.line) live.add(otherId);
-      });
+    const { operands, carried, reads } = effectsOf(nodes[id]);
+    for (const operand of operands) live.add(operand);
+    for (const next of carried) live.add(next);
+    for (const { kind, index } of reads) {
+      if (kind === 'state') live.add(states[index].next);
+      // The list is emptied, so that each memory's writers are added once.
+      if (kind === 'line' || kind === 'array') for (const writer of writers[kind][index].splice(0)) live.add(writer);
     }
+    for (let loop = loopOf[id]; loop && !live.has(loop.end); loop = loop.outer) live.add(loop.end);
   }
   return live;
 }
@@ -51,23 +55,24 @@ function renumbering(): { index: (old: number) => number; kept: <T>(items: reado
   };
 }
 
-function prune(kernel: Kernel): Kernel {
-  const live = liveNodes(kernel);
-  const [ids, states, lines, tables] = [renumbering(), renumbering(), renumbering(), renumbering()];
-  const nodes = kernel.nodes.flatMap((old, id): KernelNode[] => {
-    if (!live.has(id)) return [];
-    ids.index(id);
-    const node = mapOperands(old, ids.index);
-    if ('state' in node) return [{ ...node, state: states.index(node.state) }];
-    if ('line' in node) return [{ ...node, line: lines.index(node.line) }];
-    return ['table' in node ? { ...node, table: tables.index(node.table) } : node];
-  });
+/** The kernel without the nodes and memories that neither its outputs nor the nodes `kept` depend on. */
+export function prune(kernel: Kernel, kept: readonly NodeId[] = []): Kernel {
+  const live = liveNodes(kernel, kept);
+  let count = 0;
+  const ids = kernel.nodes.map((_, id) => (live.has(id) ? count++ : -1));
+  const memories = { state: renumbering(), line: renumbering(), array: renumbering(), table: renumbering() };
+  const memory = (kind: MemoryKind, index: number): number =>
+    kind === 'input' || kind === 'parameter' ? index : memories[kind].index(index);
+  const node = (id: NodeId): NodeId => ids[id];
+  const rewiring = { ...UNCHANGED, operand: node, carried: node, read: memory, write: memory };
+  const nodes = kernel.nodes.filter((_, id) => live.has(id)).map((old) => rewire(old, rewiring));
   return {
     ...kernel,
     nodes,
-    outputs: kernel.outputs.map(ids.index),
-    states: states.kept(kernel.states).map((state) => ({ ...state, next: ids.index(state.next) })),
-    lines: lines.kept(kernel.lines),
-    tables: tables.kept(kernel.tables),
+    outputs: kernel.outputs.map(node),
+    states: memories.state.kept(kernel.states).map((state) => ({ ...state, next: node(state.next) })),
+    lines: memories.line.kept(kernel.lines),
+    arrays: memories.array.kept(kernel.arrays),
+    tables: memories.table.kept(kernel.tables),
   };
 }

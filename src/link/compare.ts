@@ -33,7 +33,11 @@ export class Comparison {
   hasHeardInput = false;
   readonly #timed = { rounds: 0, cycles: 0, inputs: 0 };
 
-  constructor(private readonly board: BoardClient) {}
+  constructor(
+    private readonly board: BoardClient,
+    /** The samples in a frame of one copy of the chain. With more than one, there is only one copy. */
+    private readonly ports = { inputs: 1, outputs: 1 },
+  ) {}
 
   /** For each input sample of one channel, by the board's own counter. */
   get cyclesPerSample(): number | null {
@@ -53,7 +57,10 @@ export class Comparison {
     const settleAllBut = async (left: number): Promise<Difference | undefined> => {
       for (const { expected, replies, timedInputs } of rounds.splice(0, Math.max(0, rounds.length - left))) {
         const difference = this.#compare(expected, await replies, timedInputs);
-        if (difference) return { ...difference, frame: frames + difference.frame };
+        if (difference) {
+          const [place, { outputs }] = [frames + difference.frame, this.ports];
+          return { ...difference, frame: Math.floor(place / outputs), channel: difference.channel + (place % outputs) };
+        }
         frames += expected.length / channels;
       }
       return undefined;
@@ -66,7 +73,7 @@ export class Comparison {
         const replies = this.#send(input, channels, isTimed);
         // It is awaited in its turn, unless an earlier round ends the run.
         replies.catch(() => undefined);
-        rounds.push({ expected, replies, timedInputs: isTimed ? input.length : 0 });
+        rounds.push({ expected, replies, timedInputs: isTimed ? input.length / this.ports.inputs : 0 });
         const difference = await settleAllBut(isTimed ? 0 : this.board.greeting.credits);
         if (difference) return difference;
       }

@@ -9,6 +9,7 @@ import { isRecord, spelling } from './normalise.js';
 import { blockSchema } from './schema.js';
 import { refuseOversizedChain, type SizeTally, tooManyBlocks } from './size.js';
 import { describeValue, validate } from './validate.js';
+import { signalNamesOf } from './wiring.js';
 
 type Path = readonly (string | number)[];
 
@@ -40,7 +41,10 @@ function typeOf(spec: unknown): BlockType {
   );
 }
 
-function readOptions(type: BlockType, spec: unknown): Part['options'] & Partial<Arithmetic> & { name?: string } {
+function readOptions(
+  type: BlockType,
+  spec: unknown,
+): Part['options'] & Partial<Arithmetic> & { name?: string; from?: string | string[] } {
   const schema = schemas.get(type) ?? blockSchema(type);
   schemas.set(type, schema);
   return validate(schema, spec);
@@ -59,7 +63,7 @@ function arithmeticOf(type: BlockType, options: Part['options'] & Partial<Arithm
 /** Validates, names and designs the blocks of a chain, and of the chains nested in it. */
 export function designChain(
   specs: readonly unknown[],
-  start: Pick<Surroundings, 'sampleRate' | 'arithmetic'>,
+  { inputs, ...start }: Pick<Surroundings, 'sampleRate' | 'arithmetic'> & { readonly inputs: readonly string[] },
   readTable: BlockContext['readTable'],
   size: SizeTally,
 ): Part[] {
@@ -68,6 +72,8 @@ export function designChain(
 
   function claim(name: string): string {
     if (names.has(name)) throw new OptionError(['name'], `Two blocks are named "${name}".`, 'Give each its own name.');
+    if (inputs.includes(name))
+      throw new OptionError(['name'], `An input is also named "${name}".`, 'Give each its own name.');
     if (names.size >= LIMITS.blocks) throw tooManyBlocks([]);
     names.add(name);
     return name;
@@ -79,6 +85,7 @@ export function designChain(
     }
     const types = list.map((spec, index) => atPath([index], () => typeOf(spec)));
     let { sampleRate } = around;
+    const rates = new Map(inputs.map((input) => [input, sampleRate]));
     return list.map((spec, index) =>
       atPath([index], (): Part => {
         const type = types[index];
@@ -88,6 +95,15 @@ export function designChain(
             ? ''
             : types.slice(0, index + 1).filter((other) => other === type).length;
         const name = claim(options.name ?? `${around.prefix}${type.type}${ordinal}`);
+        const from = options.from === undefined ? undefined : [options.from].flat();
+        if (from && around.depth > 0)
+          throw new OptionError(
+            ['from'],
+            'A block inside another cannot name its inputs.',
+            'Move it into the chain itself.',
+          );
+        // A block runs at the rate of its first input that comes before it. The wiring checks the others.
+        sampleRate = from?.map((signal) => rates.get(signal)).find((rate) => rate !== undefined) ?? sampleRate;
         const placed = {
           sampleRate,
           arithmetic: arithmeticOf(type, options, around.arithmetic),
@@ -97,6 +113,7 @@ export function designChain(
         const block = type.design(options, {
           sampleRate,
           arithmetic: placed.arithmetic,
+          from,
           readTable,
           designChain: (nested, at) =>
             atPath(at, () =>
@@ -110,6 +127,7 @@ export function designChain(
         });
         size.addDesign(block);
         sampleRate = (sampleRate * rateOf(block).outputs) / rateOf(block).inputs;
+        for (const signal of signalNamesOf(name, block).flat()) rates.set(signal, sampleRate);
         return { name, type: type.type, options, block, hasFixedArithmetic: type.arithmetic !== undefined, ...placed };
       }),
     );

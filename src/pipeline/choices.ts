@@ -1,5 +1,6 @@
 import type { Part } from '../blocks/block.js';
 import type { Choice } from '../blocks/remedies.js';
+import { chainParts } from '../blocks/series.js';
 import { unlessRefused } from './edits.js';
 import { compilePipeline, type Pipeline } from './pipeline.js';
 
@@ -14,6 +15,6 @@ export function specOf(part: Part, choices: Choices): Record<string, unknown> {
 
 /** The same design in other arithmetic, or undefined where a block cannot be built that way. */
 export function withChoices(pipeline: Pipeline, choices: Choices): Pipeline | undefined {
-  const chain = pipeline.stages.map((stage) => specOf(stage, choices));
+  const chain = chainParts(pipeline.stages).map((part) => specOf(part, choices));
   return unlessRefused(() => compilePipeline({ ...pipeline.settings, chain }, pipeline.origin));
 }

@@ -29,11 +29,12 @@ export function changeControls(
     const names = allParts(pipeline.stages).map(({ name }) => name);
     throw new InputError(`The pipeline has no block named "${block}".`, suggest(block, names));
   }
-  const { kernel } = pipeline.stages[stage];
+  const { kernel, members } = pipeline.stages[stage];
   const family = allParts([pipeline.stages[stage]]);
   const lineage = family.filter((part) => allParts([part]).some(({ name }) => name === block));
   const prefix = lineage
-    .slice(1)
+    // Names in a kernel start with those of the blocks round them, except for the stage's own.
+    .slice(members ? 0 : 1)
     .map(({ name }) => `${name}.`)
     .join('');
   const controls = lineage[lineage.length - 1].block.controls ?? directControls(kernel.parameters, prefix);

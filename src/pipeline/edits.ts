@@ -1,5 +1,7 @@
 import type { Block, Part } from '../blocks/block.js';
+import { graphBlock } from '../blocks/graph.js';
 import { sumOf } from '../blocks/parallel.js';
+import { chainParts } from '../blocks/series.js';
 import { InputError } from '../common/errors.js';
 import { compilePipeline, compileStage, type Pipeline, type Stage } from './pipeline.js';
 import { pipelineSchema } from './schema.js';
@@ -17,8 +19,8 @@ function edited(tree: unknown, { path: [key, ...rest], value }: Edit): unknown {
   return Array.isArray(tree) ? tree.with(Number(key), inner) : { ...(tree as object), [key]: inner };
 }
 
-/** These keys say where and on what a chain runs, and leave its kernels as they are. */
-const KEEPS_KERNELS = ['inputLevel', 'target', 'clock', 'blockSize', 'system'];
+/** These keys say where and on what a chain runs, and leave its kernels as they are. No edit renames an input. */
+const KEEPS_KERNELS = ['inputs', 'inputLevel', 'target', 'clock', 'blockSize', 'system'];
 
 /** The pipeline with the edits made, or undefined if it cannot be built that way. */
 export function withEdits(pipeline: Pipeline, edits: readonly Edit[]): Pipeline | undefined {
@@ -31,9 +33,11 @@ export function withEdits(pipeline: Pipeline, edits: readonly Edit[]): Pipeline 
   // Analyses are remembered by stage, so a stage that is as it was keeps them.
   const isAsBefore = (stage: Stage, index: number): boolean => {
     const before = pipeline.stages[index];
+    const isEdited = ({ path }: Edit): boolean =>
+      path[0] !== 'chain' || path.length === 1 || chainParts([stage]).some((part) => part.path[1] === path[1]);
     return (
-      edits.every(({ path }) => path[0] === 'chain' && path.length > 1 && path[1] !== index) &&
-      stage.name === before.name &&
+      !edits.some(isEdited) &&
+      stage.name === before?.name &&
       stage.sampleRate === before.sampleRate &&
       stage.kernel.inputFormat === before.kernel.inputFormat &&
       stage.kernel.outputFormat === before.kernel.outputFormat
@@ -56,10 +60,17 @@ export function unlessRefused<T>(build: () => T): T | undefined {
 
 type Replacement = (part: Part) => Block | undefined;
 
-/** The part with its block, or those in its branches, replaced. It is the same object if none is. */
+/** The part with its block, or those inside it, replaced. It is the same object if none is. */
 export function replaced(part: Part, replacement: Replacement): Part {
-  const own = replacement(part);
+  const own = part.block.graph ? undefined : replacement(part);
   if (own) return { ...part, block: own };
+  const { graph } = part.block;
+  if (graph) {
+    const parts = graph.parts.map((inner) => replaced(inner, replacement));
+    return parts.every((inner, i) => inner === graph.parts[i])
+      ? part
+      : { ...part, block: graphBlock({ ...graph, parts }) };
+  }
   const before = part.block.branches ?? [];
   const after = before.map((branch) => branch.map((inner) => replaced(inner, replacement)));
   return after.flat().every((inner) => before.flat().includes(inner)) ? part : { ...part, block: sumOf(after) };

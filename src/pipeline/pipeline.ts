@@ -1,21 +1,24 @@
-import type { BlockContext, Part } from '../blocks/block.js';
-import { formatBefore, inFormats, rateOf } from '../blocks/series.js';
+import type { BlockContext, Graph, Part } from '../blocks/block.js';
+import { inFormats, inputPortsOf, rateOf } from '../blocks/series.js';
 import { atPath, InputError, KeyError, OptionError, type Place } from '../common/errors.js';
 import { LIMITS } from '../common/limits.js';
+import { memoised } from '../common/memoised.js';
+import { counted } from '../common/units.js';
 import { type Arithmetic, DEFAULT_ARITHMETIC, overrideArithmetic, type SampleFormat } from '../fixed/arithmetic.js';
 import { buildKernel } from '../kernel/build.js';
-import type { Kernel } from '../kernel/graph.js';
+import { framesOf, type Kernel, type ProgramStage } from '../kernel/graph.js';
 import { simplify } from '../kernel/simplify.js';
+import { withBlocksUnrolled } from '../kernel/unroll.js';
 import { designChain } from './chain.js';
 import { isRecord } from './normalise.js';
 import { FORMAT_VERSION, type PipelineSettings, pipelineSchema } from './schema.js';
+import { segmentsOf } from './segments.js';
 import { SizeTally } from './size.js';
 import { validate } from './validate.js';
+import { inputNamesOf, outputRateOf, type Wiring, wiringOf } from './wiring.js';
 
-/** A block of the top-level chain, with its kernel. */
-export interface Stage extends Part {
-  /** What runs. */
-  readonly kernel: Kernel;
+/** A block of the top-level chain, or several that are joined in a graph, with its kernel. */
+export interface Stage extends Part, ProgramStage {
   /** The kernel before simplification. It still has the coefficients that rounded to zero. */
   readonly written: Kernel;
 }
@@ -38,6 +41,9 @@ export interface Pipeline {
   /** It differs from `sampleRate` where a block changes the rate. */
   readonly outputRate: number;
   readonly format: SampleFormat;
+  /** The signals in a frame of the input and of the output. Each has one unless the pipeline lists more. */
+  readonly inputs: readonly string[];
+  readonly outputs: readonly string[];
   /** @internal The file's keys with defaults filled in. Passing it, changed, to `compilePipeline` gives a variant. */
   readonly settings: PipelineSettings;
   /** @internal */
@@ -61,19 +67,64 @@ export const isSource = (pipeline: Pipeline): boolean => pipeline.stages.some(({
 export function framesPerPass(pipeline: Pipeline, channels: number): number {
   const growth =
     Math.max(pipeline.outputRate, ...pipeline.stages.map((stage) => stage.sampleRate)) / pipeline.sampleRate;
-  return Math.max(1, Math.floor(2 ** 18 / growth / channels));
+  return Math.max(1, Math.floor(2 ** 18 / growth / Math.max(channels, pipeline.outputs.length)));
 }
+
+/**
+ * Whether a signal's channels are the pipeline's own inputs and outputs. Otherwise each channel goes through a copy of
+ * the chain.
+ */
+export const namesChannels = ({ settings, outputs }: Pipeline): boolean =>
+  settings.inputs !== undefined || outputs.length > 1;
+
+/** How a signal of so many channels goes through: in how many copies of the chain, and to how many channels. */
+export function routeOf(
+  pipeline: Pipeline,
+  channels: number,
+  file?: string,
+): { copies: number; outputChannels: number } {
+  const { inputs, outputs } = pipeline;
+  if (!namesChannels(pipeline)) return { copies: channels, outputChannels: channels };
+  if (channels === inputs.length) return { copies: 1, outputChannels: outputs.length };
+  const wanted = pipeline.settings.inputs
+    ? `takes ${inputs.length}: ${inputs.join(', ')}`
+    : 'has several outputs, so it takes 1';
+  throw new InputError(
+    `The signal has ${counted(channels, 'channel')}, and the pipeline ${wanted}.`,
+    'Give a signal with one channel for each input, in that order, or change `inputs`.',
+    { file },
+  );
+}
+
+/** The channels of the signal that the pipeline itself expects. */
+export const expectedChannels = (pipeline: Pipeline): number =>
+  namesChannels(pipeline) ? pipeline.inputs.length : (pipeline.settings.channels ?? 1);
 
 export function compileStage(part: Part, inputFormat: SampleFormat, outputFormat: SampleFormat): Stage {
   const { inputs, outputs } = rateOf(part.block);
   const describe = inFormats(part.block, inputFormat, outputFormat);
-  const written = buildKernel(part.arithmetic, describe, { inputs, inputFormat, outputFormat });
-  if (written.outputs.length !== outputs) {
-    const problem = `The kernel gives ${written.outputs.length} samples a step, and its block says ${outputs}.`;
+  const inputPorts = inputPortsOf(part.block);
+  const stated = buildKernel(part.arithmetic, describe, { inputs, inputPorts, inputFormat, outputFormat });
+  if (framesOf(stated).outputs !== outputs) {
+    const problem = `The kernel gives ${framesOf(stated).outputs} samples a step, and its block says ${outputs}.`;
     throw new InputError(problem, 'Make `outputs` agree with what `build` returns.');
   }
-  return { ...part, written, kernel: simplify(written) };
+  const written = withBlocksUnrolled(stated);
+  const members = part.block.graph?.parts.map(({ name }) => name);
+  return { ...part, members, written, kernel: simplify(written), rolled: written === stated ? undefined : stated };
 }
+
+/** The blocks of a graph, each as a stage on its own, in the narrowest formats that it meets there. */
+const membersOf = memoised(({ parts, wires, formats }: Graph): Stage[] =>
+  parts.map((part, index) => {
+    const narrowest = (own: readonly SampleFormat[]): SampleFormat => (own.includes('q15') ? 'q15' : 'q31');
+    return compileStage(part, narrowest(wires[index].map(({ format }) => format)), narrowest(formats[index]));
+  }),
+);
+
+/** A stage for each block of the chain, for what can be said of the blocks one at a time. */
+export const blockStages = (stages: readonly Stage[]): Stage[] =>
+  stages.flatMap((stage) => (stage.block.graph ? membersOf(stage.block.graph) : stage));
 
 const noTables: BlockContext['readTable'] = (file) => {
   throw new InputError(
@@ -88,24 +139,26 @@ export function compilePipeline(spec: unknown, origin: Origin = {}, size = new S
     const settings = validate(pipelineSchema, withKnownVersion(spec));
     const { sampleRate, format } = settings;
     const arithmetic = overrideArithmetic(DEFAULT_ARITHMETIC, settings);
-    const parts = designChain(settings.chain, { sampleRate, arithmetic }, origin.readTable ?? noTables, size);
-    const stages = parts.map((part, i) =>
-      atPath(part.path, () =>
-        size.addStage(compileStage(part, formatBefore(parts, i, format), formatBefore(parts, i + 1, format))),
-      ),
-    );
-    const rates = stages.map((stage) => (stage.sampleRate * stage.kernel.outputs.length) / stage.kernel.inputs);
-    const tooFast = rates.findIndex((rate) => rate > sampleRate * LIMITS.rateFactor);
-    if (tooFast >= 0) {
+    const start = { sampleRate, arithmetic, inputs: inputNamesOf(settings) };
+    const parts = designChain(settings.chain, start, origin.readTable ?? noTables, size);
+    const tooFast = parts.find((part) => outputRateOf(part) > sampleRate * LIMITS.rateFactor);
+    if (tooFast) {
       const problem = `By here the sample rate has grown more than ${LIMITS.rateFactor} times.`;
-      throw new OptionError(['chain', tooFast], problem, 'Interpolate less.');
+      throw new OptionError(tooFast.path, problem, 'Interpolate less.');
     }
+    const wiring = wiringOf(settings, parts);
+    const stages = segmentsOf(parts, wiring, sampleRate, arithmetic).map(({ part, inputFormat, outputFormat }) =>
+      atPath(part.path, () => size.addStage(compileStage(part, inputFormat, outputFormat))),
+    );
+    checkPorts(settings, wiring);
     checkMask(settings);
     const chain = parts.map((part) => part.options);
     return {
       sampleRate,
-      outputRate: rates[rates.length - 1],
+      outputRate: outputRateOf(stages[stages.length - 1]),
       format,
+      inputs: wiring.inputs,
+      outputs: wiring.outputs.map(({ name }) => name),
       settings: { ...settings, chain },
       arithmetic,
       stages,
@@ -125,6 +178,21 @@ function withKnownVersion(spec: unknown): unknown {
   // Editors read `$schema` for completion; it is no part of the pipeline.
   const { $schema: _, ...rest } = spec;
   return rest;
+}
+
+function checkPorts({ inputs: named, channels = 1, require }: PipelineSettings, { inputs, outputs }: Wiring): void {
+  if (channels > 1 && (named || outputs.length > 1)) {
+    const problem = '`channels` counts independent copies of a chain, and this pipeline names its channels itself.';
+    throw new OptionError(['channels'], problem, 'Remove the key.');
+  }
+  if (require.mask && inputs.length * outputs.length > 1) {
+    const problem = 'A mask bounds one frequency response, and this pipeline has several inputs or outputs.';
+    throw new OptionError(
+      ['require', 'mask'],
+      problem,
+      'Require responseErrorDb, or check each path in a pipeline of its own.',
+    );
+  }
 }
 
 function checkMask({ require, sampleRate }: PipelineSettings): void {

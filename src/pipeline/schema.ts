@@ -15,6 +15,10 @@ const rounding = z.enum(ROUNDINGS);
 const overflow = z.enum(OVERFLOWS);
 const accumulator = z.literal(ACCUMULATORS);
 
+const signalName = z.string().min(1).max(201);
+const signalNames = z.array(signalName).min(1).max(LIMITS.channels);
+const level = z.number().positive().max(1);
+
 /** What every block takes, beside its type and its own options. */
 export const commonBlockFields = {
   name: z
@@ -23,6 +27,12 @@ export const commonBlockFields = {
     .max(100)
     .optional()
     .describe('For reports and `set`. Default: the type, numbered if it recurs.'),
+  from: z
+    .union([signalNames, signalName])
+    .optional()
+    .describe(
+      'What it reads: inputs, blocks or `block.port`. Default: the block before. A later block is read one sample late.',
+    ),
   format: format.optional().describe('The format inside this block, such as q31 in a q15 chain.'),
   rounding: rounding.optional().describe("Overrides the pipeline's."),
   overflow: overflow.optional().describe("Overrides the pipeline's."),
@@ -61,6 +71,13 @@ export const requireSchema = z.strictObject({
     .describe('The longest delay from input to output, buffering included, in seconds.'),
 });
 
+const inputName = z.string().min(1).max(100);
+
+const namedInput = z.strictObject({
+  name: inputName.describe('For `from`.'),
+  level: level.optional().describe('Its largest magnitude, as a fraction of full scale. Default: `inputLevel`.'),
+});
+
 export const pipelineSchema = z.strictObject({
   version: z.literal(FORMAT_VERSION).default(FORMAT_VERSION).describe('The version of this file format.'),
   sampleRate: hertz.positive().max(1e9).describe('Of the input, in Hz.'),
@@ -74,12 +91,21 @@ export const pipelineSchema = z.strictObject({
     .max(LIMITS.channels)
     .optional()
     .describe("Channels that the target processes. Default: the input's, or 1."),
-  inputLevel: z.number().positive().max(1).optional().describe('The largest input, as a fraction of full scale.'),
+  inputLevel: level.optional().describe('The largest input, as a fraction of full scale.'),
   target: z.string().min(1).optional().describe('A part, a bare core, or a profile file.'),
   clock: hertz.positive().optional().describe("Overrides the target's clock, in Hz."),
   blockSize: z.int().min(1).max(LIMITS.blockSize).default(64).describe('Input samples a channel in each frame.'),
   system: systemSchema.optional().describe('What else the microcontroller has to do.'),
+  inputs: z
+    .array(z.union([inputName, namedInput]))
+    .min(1)
+    .max(LIMITS.channels)
+    .optional()
+    .describe("Names for the input's channels, in order, which then feed one chain together."),
   chain: z.array(nestedBlock).min(1).describe('The blocks, in order.'),
+  outputs: signalNames
+    .optional()
+    .describe("The output's channels: blocks, `block.port` or inputs. Default: the last block."),
   require: requireSchema.default({}).describe('What `check` demands and `tune` aims for.'),
 });
 

@@ -37,9 +37,9 @@ export class SizeTally {
   }
 
   addStage<Stage extends { readonly written: Kernel }>(stage: Stage): Stage {
-    const { nodes, lines, tables } = stage.written;
+    const { nodes, lines, arrays, tables } = stage.written;
     this.add('nodes', nodes.length);
-    for (const { length } of [...lines, ...tables.map(({ entries }) => entries)]) this.add('stored', length);
+    for (const { length } of [...lines, ...arrays, ...tables.map(({ entries }) => entries)]) this.add('stored', length);
     return stage;
   }
 

@@ -9,6 +9,7 @@ import {
   significant,
 } from '../common/units.js';
 import { describeInForce } from '../pipeline/in-force.js';
+import { toDigits } from '../verdict/words.js';
 import type { CheckResult } from '../workflows/check/result.js';
 import { budgetLine } from './budget.js';
 import { describeFinding, describeVerdict } from './findings.js';
@@ -23,9 +24,13 @@ function describeSignal({ signal }: CheckResult): string {
     : `${signal.name}, ${size}, peak ${significant(signal.peak)} of full scale`;
 }
 
-function describeSnr({ snrDb, limitSnrDb, arithmetic }: CheckResult): string {
+function describeSnr({ snrDb, limitSnrDb, arithmetic, outputs }: CheckResult): string {
   if (snrDb >= DECIBEL_LIMIT) return 'the output is exactly that of the float64 design';
   if (snrDb <= -DECIBEL_LIMIT) return 'none: the float64 design gives no finite signal to compare with';
+  if (outputs.length > 1) {
+    const each = outputs.map(({ name, snrDb: own }) => `${own >= DECIBEL_LIMIT ? 'exact' : formatDb(own)} at ${name}`);
+    return `${each.join(', ')}, against the float64 design`;
+  }
   const limit =
     Math.abs(limitSnrDb) < DECIBEL_LIMIT ? ` (${arithmetic.format} output allows ${formatDb(limitSnrDb)})` : '';
   return `${formatDb(snrDb)} against the float64 design${limit}`;
@@ -75,7 +80,15 @@ function describeOverflows({
   safeLevelMethod,
   signal,
   range,
+  inputs,
 }: CheckResult): string {
+  // The inputs keep their proportions, and the level is that of the loudest.
+  const upTo = (loudest: number, written: string): string =>
+    inputs.every((input) => input.level === level)
+      ? written
+      : inputs
+          .map((input) => `${toDigits((loudest * input.level) / level, 3, Math.floor)} at ${input.name}`)
+          .join(' and ');
   const seen = `${overflows === 0 ? 'none' : grouped(overflows)} on this signal`;
   const free = safeLevelMethod === 'proved' ? 'proved free' : 'free';
   const terms = {
@@ -84,9 +97,9 @@ function describeOverflows({
     start: ', at the starting setting alone',
   }[safeLevelMethod];
   if (nodes.every(({ verdict }) => verdict === 'proved' || verdict === 'sampled')) {
-    return `${seen}; ${free}${signal.kind === 'source' ? '' : ` for any input up to ${significant(Math.max(level, safeLevel))}`}${terms}`;
+    return `${seen}; ${free}${signal.kind === 'source' ? '' : ` for any input up to ${upTo(Math.max(level, safeLevel), significant(Math.max(level, safeLevel)))}`}${terms}`;
   }
-  if (safeLevel > 0) return `${seen}; ${free} for inputs up to ${safeLevel} only${terms}`;
+  if (safeLevel > 0) return `${seen}; ${free} for inputs up to ${upTo(safeLevel, `${safeLevel}`)} only${terms}`;
   return `${seen}; ${nodes.some(({ verdict }) => verdict === 'overflows') ? 'no level is known to be safe' : 'undecided for other signals'}`;
 }
 

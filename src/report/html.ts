@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename } from 'node:path';
+import { chainParts } from '../blocks/series.js';
 import { counted, formatHertz, grouped } from '../common/units.js';
 import { packageFile } from '../io/package-file.js';
 import type { Finding } from '../verdict/finding.js';
@@ -48,7 +49,7 @@ function subtitle({ pipeline: { sampleRate, outputRate, format, stages }, result
     counted(result.findings.filter(({ severity }) => severity === kind).length, kind),
   );
   const rate = [...new Set([sampleRate, outputRate])].map(formatHertz).join(' to ');
-  return [tally.join(', '), `${counted(stages.length, 'block')} in ${format} at ${rate}`].join(' · ');
+  return [tally.join(', '), `${counted(chainParts(stages).length, 'block')} in ${format} at ${rate}`].join(' · ');
 }
 
 /** The whole of `check --html`: one page that needs no other file, and may ask for none. */

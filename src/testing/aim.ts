@@ -1,5 +1,7 @@
 import { idealModel } from '../analysis/ideal.js';
+import type { Level } from '../analysis/levels.js';
 import { overflowBounds } from '../analysis/overflow/index.js';
+import { pathsOf } from '../analysis/paths.js';
 import { isUnstable } from '../analysis/stability.js';
 import { resonances, settlingLength, timelineSeconds } from '../analysis/stimuli.js';
 import type { Samples } from '../fixed/arithmetic.js';
@@ -29,14 +31,15 @@ const sharpestFrequencies = (pipeline: Pipeline): number[] =>
     .slice(0, MOST_RESONANCES);
 
 function responseSigns({ stages, sampleRate, outputRate }: Pipeline, length: number): Int8Array {
-  if (outputRate !== sampleRate) return UNAIMED.signs;
+  const [path] = pathsOf(stages);
+  if (outputRate !== sampleRate || !path) return UNAIMED.signs;
   const impulse = new Float64Array(length);
   impulse[0] = 0.5;
-  const response = idealModel(stages)(impulse);
+  const response = idealModel(path.stages)(impulse);
   return Int8Array.from(response.subarray(0, response.findLastIndex((y) => Math.abs(y) > 2 ** -32) + 1), Math.sign);
 }
 
-export function aimAt(pipeline: Pipeline, level: number): Aim {
+export function aimAt(pipeline: Pipeline, level: Level): Aim {
   const settling = settlingLength(pipeline);
   const timeline = Math.min(LONGEST_TIMELINE, Math.ceil(timelineSeconds(pipeline) * pipeline.sampleRate));
   const bounds = isUnstable(pipeline) ? [] : overflowBounds(pipeline, level);

@@ -1,10 +1,13 @@
+import { culpritsOf } from '../analysis/attribution.js';
 import { idealModel } from '../analysis/ideal.js';
 import { columnsOf, Extension, probeOf, runProbes } from '../analysis/linear/probe.js';
 import { withoutTraps } from '../analysis/measure.js';
 import { channelOf, peakOf } from '../analysis/vectors.js';
 import { fullScale, type Samples } from '../fixed/arithmetic.js';
 import type { Kernel, NodeId } from '../kernel/graph.js';
-import type { Pipeline } from '../pipeline/pipeline.js';
+import { placeIn } from '../kernel/graph.js';
+import { nestingOf } from '../kernel/nesting.js';
+import type { Pipeline, Stage } from '../pipeline/pipeline.js';
 
 // A fault at the output is traced to where it starts, by watching every stage on the real engine.
 
@@ -13,10 +16,11 @@ export interface Culprit {
   readonly node: string | null;
 }
 
-/** The named nodes at which a kernel rounds its signal, in the order in which they run. */
-function roundingNodes({ nodes, sites }: Kernel): { id: NodeId; name: string; unit: number }[] {
+/** The named nodes at which a kernel rounds its signal, in the order in which they run. Those in loops cannot be watched. */
+function roundingNodes(kernel: Kernel): { id: NodeId; name: string; unit: number }[] {
+  const [{ nodes, sites }, { loopOf }] = [kernel, nestingOf(kernel)];
   return nodes.flatMap((node, id) =>
-    node.op === 'narrow' && node.format.bits <= 32 && !sites[node.site].deliberate
+    node.op === 'narrow' && !loopOf[id] && node.format.bits <= 32 && !sites[node.site].deliberate
       ? [{ id, name: sites[node.site].name, unit: 2 ** -node.format.fraction }]
       : [],
   );
@@ -52,6 +56,9 @@ function tracer(pipeline: Pipeline): (codes: Samples) => Trace[] {
   };
 }
 
+const culpritAt = (stage: Stage, name: string | undefined): Culprit =>
+  name === undefined ? { block: stage.members?.[0] ?? stage.name, node: null } : placeIn(stage, name);
+
 export class Blame {
   #trace?: ReturnType<typeof tracer>;
 
@@ -66,10 +73,7 @@ export class Blame {
       peakOf(values.subarray(Math.floor(values.length * (1 - tail / codes.length)))) >= audible;
     const traces = this.#traces(codes);
     const index = Math.min(stages.length - 1, traces.findLastIndex(({ output }) => !sounds(output)) + 1);
-    return {
-      block: stages[index].name,
-      node: traces[index].nodes.find(({ values }) => sounds(values()))?.name ?? null,
-    };
+    return culpritAt(stages[index], traces[index].nodes.find(({ values }) => sounds(values()))?.name);
   }
 
   /** The block that strays furthest from its own design on the input that it really gets, and its last node. */
@@ -82,7 +86,10 @@ export class Blame {
       return peakOf(idealModel(stages.slice(i + 1))(traces[i].output.map((y, n) => y - ideal[n])));
     });
     const index = errors.indexOf(Math.max(...errors));
-    return { block: stages[index].name, node: traces[index].nodes.at(-1)?.name ?? null };
+    if (!stages[index].members) return culpritAt(stages[index], traces[index].nodes.at(-1)?.name);
+    // Inside a graph there is no signal between the blocks to compare, so their errors are modelled.
+    const [main] = culpritsOf(this.pipeline, codes);
+    return { block: main?.stage.name ?? stages[index].members[0], node: main?.losses()[0]?.names[0] ?? null };
   }
 
   #traces(codes: Samples): Trace[] {

@@ -9,6 +9,7 @@ import { createEngine } from '../engines/create.js';
 import { listOverflows } from '../engines/processor.js';
 import { createSamples, fullScale, type Samples } from '../fixed/arithmetic.js';
 import type { Overflow } from '../fixed/overflow.js';
+import { isLossy } from '../kernel/effects.js';
 import type { KernelNode } from '../kernel/graph.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { Blame, type Culprit } from './blame.js';
@@ -21,11 +22,11 @@ export interface Fault {
   /** From 0: of the input for an overflow, and otherwise of the output. */
   readonly sample: number;
   readonly message: string;
-  /** Samples of silence that must follow the signal for the fault to show. */
+  /** Samples of silence, of all inputs together, that must follow the signal for the fault to show. */
   readonly silence?: number;
 }
 
-/** Runs one channel of codes from reset. */
+/** Runs one channel of codes from reset, or a pipeline's inputs interleaved. */
 export type Judge = (codes: Samples) => Fault | undefined;
 
 /** A pipeline, or a function that takes one channel of codes, starts from reset on every call, and returns codes. */
@@ -33,14 +34,20 @@ export type Implementation = Pipeline | ((input: Samples) => ArrayLike<number>);
 
 const placeOf = ({ block, node }: Culprit): string => `block "${block}"${node === null ? '' : ` at node "${node}"`}`;
 
+/** A place among interleaved outputs as a sample's number, and in words that name the output if there are several. */
+function outputAt({ outputs }: Pick<Pipeline, 'outputs'>, place: number): { sample: number; words: string } {
+  const sample = Math.floor(place / outputs.length);
+  return { sample, words: outputs.length > 1 ? `${sample} of "${outputs[place % outputs.length]}"` : `${sample}` };
+}
+
 /** The first overflow at a node of one of these `kinds`; by default, at any node. */
 export function overflowJudge(pipeline: Pipeline, kinds?: readonly Overflow[]): Judge {
-  const stages = pipeline.stages.map(({ name, kernel }) => {
+  const stages = pipeline.stages.map(({ name, members, kernel }) => {
     const trapping = (node: KernelNode): KernelNode =>
-      'site' in node && !kernel.sites[node.site].deliberate && (kinds?.includes(node.overflow) ?? true)
+      isLossy(node) && !kernel.sites[node.site].deliberate && (kinds?.includes(node.overflow) ?? true)
         ? { ...node, overflow: 'trap' }
         : node;
-    return { name, kernel: { ...kernel, nodes: kernel.nodes.map(trapping) } };
+    return { name, members, kernel: { ...kernel, nodes: kernel.nodes.map(trapping) } };
   });
   const engine = createEngine({ format: pipeline.format, stages });
   return (codes) => {
@@ -87,7 +94,7 @@ function loudestOf(codes: Samples): number {
 /** After the signal, the output must come to stay within `tolerance` codes of zero. */
 export function silenceJudge(pipeline: Pipeline, tolerance: number): Judge {
   const [engine, blame] = [createEngine(withoutTraps(pipeline)), new Blame(pipeline)];
-  const stretch = createSamples(pipeline.format, stretchOf(pipeline));
+  const stretch = createSamples(pipeline.format, stretchOf(pipeline) * pipeline.inputs.length);
   return (codes) => {
     engine.reset();
     let [outputs, sample, code] = [engine.process(codes).length, 0, 0];
@@ -100,9 +107,10 @@ export function silenceJudge(pipeline: Pipeline, tolerance: number): Judge {
     }, tolerance);
     if (stretches === undefined) return undefined;
     const silence = stretches * stretch.length;
+    const at = outputAt(pipeline, sample);
     const culprit = blame.forSound(withSilence(codes, silence), stretch.length, tolerance);
-    const message = `The output does not settle: in ${counted(silence, 'sample')} of silence it is still ${code} at sample ${sample}, kept going by ${placeOf(culprit)}.`;
-    return { ...culprit, sample, message, silence };
+    const message = `The output does not settle: in ${counted(silence / pipeline.inputs.length, 'sample')} of silence it is still ${code} at sample ${at.words}, kept going by ${placeOf(culprit)}.`;
+    return { ...culprit, sample: at.sample, message, silence };
   };
 }
 
@@ -131,8 +139,8 @@ export function idealJudge(pipeline: Pipeline, tolerance: number): Judge {
     const [overflow] = listOverflows(pipeline, engine.overflowCounts());
     const culprit = overflow ? { block: overflow.block, node: overflow.node } : blame.forError(codes);
     const cause = `${overflow ? 'There is an overflow in' : 'Most of the error is there by'} ${placeOf(culprit)}`;
-    const message = `Output sample ${sample} is ${output[sample]} where the design gives ${Number(ideal[sample].toFixed(2))}, more than ${significant(tolerance, 10)} away. ${cause}.`;
-    return { ...culprit, sample, message };
+    const message = `Output sample ${outputAt(pipeline, sample).words} is ${output[sample]} where the design gives ${Number(ideal[sample].toFixed(2))}, more than ${significant(tolerance, 10)} away. ${cause}.`;
+    return { ...culprit, sample: outputAt(pipeline, sample).sample, message };
   };
 }
 
@@ -155,6 +163,7 @@ function runnerOf(implementation: Implementation): (codes: Samples) => ArrayLike
 /** The two must give as many samples as each other, each within `tolerance` codes. */
 export function agreementJudge(first: Implementation, second: Implementation, tolerance: number): Judge {
   const runners = [first, second].map(runnerOf);
+  const named = [first, second].find((one) => typeof one !== 'function') ?? { outputs: [''] };
   return (codes) => {
     const [a, b] = runners.map((run) => run(codes));
     const sample = firstApart(a, b, tolerance);
@@ -162,7 +171,7 @@ export function agreementJudge(first: Implementation, second: Implementation, to
     const message =
       sample === undefined
         ? `The first implementation gives ${counted(a.length, 'sample')}, and the second ${b.length}.`
-        : `Output sample ${sample} is ${a[sample]} from the first implementation, and ${b[sample]} from the second.`;
-    return { block: null, node: null, sample: sample ?? Math.min(a.length, b.length), message };
+        : `Output sample ${outputAt(named, sample).words} is ${a[sample]} from the first implementation, and ${b[sample]} from the second.`;
+    return { block: null, node: null, sample: outputAt(named, sample ?? Math.min(a.length, b.length)).sample, message };
   };
 }

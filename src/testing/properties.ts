@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { InputError } from '../common/errors.js';
+import { counted } from '../common/units.js';
 import type { Samples } from '../fixed/arithmetic.js';
 import { demandPipeline, type Pipeline } from '../pipeline/pipeline.js';
 import { demandTolerance } from './arguments.js';
@@ -58,6 +59,10 @@ export function implementationsAgree(
       'One pipeline takes q15 and the other q31, so their codes cannot be compared.',
       'Give both the same format; a block can have its own inside.',
     );
+  }
+  if (given.some(({ inputs }) => inputs.length !== given[0].inputs.length)) {
+    const problem = `One pipeline has ${counted(given[0].inputs.length, 'input')} and the other ${given[1].inputs.length}.`;
+    throw new InputError(problem, 'Give both the same `inputs`.');
   }
   return propertyOf(agreementJudge(first, second, tolerance), { ...options, pipeline: given[0] });
 }

@@ -1,5 +1,7 @@
 import fc from 'fast-check';
+import { loudestOf, proofLevel, rescaled } from '../analysis/levels.js';
 import { codesWithin, scatter } from '../analysis/linear/drives.js';
+import { interleave } from '../analysis/vectors.js';
 import {
   createSamples,
   fullScale,
@@ -18,7 +20,7 @@ export interface SignalOptions {
   readonly pipeline?: Pipeline;
   /** Default: the pipeline's, or q15. */
   readonly format?: SampleFormat;
-  /** The largest magnitude, as a fraction of full scale. Default: the pipeline's `inputLevel`, or 1. */
+  /** The largest magnitude, as a fraction of full scale. Default: what the pipeline states, or 1. */
   readonly level?: number;
   /** Default: long enough for the pipeline to ring out, or 1024. */
   readonly maxLength?: number;
@@ -40,7 +42,7 @@ function codesOf({ pipeline, ...options }: SignalOptions): Codes {
   if (pipeline !== undefined) demandPipeline(pipeline);
   const format = oneOf('format', options.format ?? pipeline?.format ?? 'q15', SAMPLE_FORMATS);
   demand(format === (pipeline?.format ?? format), 'format', format, `the pipeline's own, ${pipeline?.format}`);
-  const level = options.level ?? pipeline?.settings.inputLevel ?? 1;
+  const level = options.level ?? (pipeline ? loudestOf(proofLevel(pipeline)) : 1);
   demand(level * fullScale(format) >= 1 && level <= 1, 'level', level, 'a fraction of full scale, from one code to 1');
   return { format, level, ...codesWithin(format, level) };
 }
@@ -126,18 +128,50 @@ function joined(format: SampleFormat, parts: readonly Samples[], maxLength: numb
   return codes.slice(0, maxLength);
 }
 
-/** One channel of codes, never empty: runs, tones, square waves, sign patterns, fades and noise, loud and faint. */
+/** Whole frames in which each input keeps to its own level, which shrinking may have moved samples out of. */
+function asFrames(signal: Samples, inputs: readonly Codes[]): Samples {
+  const frames = createSamples(inputs[0].format, Math.ceil(signal.length / inputs.length) * inputs.length);
+  return frames.map((_, n) => {
+    const { min, max } = inputs[n % inputs.length];
+    return Math.max(min, Math.min(max, signal[n] ?? 0));
+  });
+}
+
+/**
+ * One channel of codes, never empty: runs, tones, square waves, sign patterns, fades and noise, loud and faint. For a
+ * pipeline with several inputs it is one such signal for each, interleaved, and `level` is that of the loudest.
+ */
 export function signals(options: SignalOptions = {}): fc.Arbitrary<Samples> {
   const codes = codesOf(options);
-  const aim = options.pipeline ? aimAt(options.pipeline, codes.level) : UNAIMED;
-  const { maxLength = aim.length } = options;
+  const { pipeline } = options;
+  const levels = pipeline ? proofLevel(pipeline) : [1];
+  return signalsFor(codes.format, rescaled(levels, codes.level) as number[], pipeline, options.maxLength);
+}
+
+/** The same for inputs at these levels, aimed at `pipeline` if there is one. */
+export function signalsFor(
+  format: SampleFormat,
+  levels: readonly number[],
+  pipeline?: Pipeline,
+  longest?: number,
+): fc.Arbitrary<Samples> {
+  const inputs = levels.map((own): Codes => {
+    const level = Math.max(own, 1 / fullScale(format));
+    return { format, level, ...codesWithin(format, level) };
+  });
+  const aim = pipeline ? aimAt(pipeline, levels) : UNAIMED;
+  const maxLength = longest === undefined ? aim.length : longest;
   const isLength = Number.isInteger(maxLength) && maxLength >= 1 && maxLength <= LONGEST;
   demand(isLength || maxLength === aim.length, 'maxLength', maxLength, `a whole number from 1 to ${LONGEST}`);
-  const witnesses = aim.witnesses.filter(({ length }) => length <= (options.maxLength ?? LONGEST));
-  const made = fc
-    .array(segments(aim, codes, maxLength), { minLength: 1, maxLength: MOST_SEGMENTS })
-    .map((parts) => joined(codes.format, parts, maxLength));
+  const witnesses = aim.witnesses.filter(({ length }) => length <= (longest ?? LONGEST) * inputs.length);
+  const channels = inputs.map((codes) =>
+    fc
+      .array(segments(aim, codes, maxLength), { minLength: 1, maxLength: MOST_SEGMENTS })
+      .map((parts) => joined(format, parts, maxLength)),
+  );
+  const made = channels.length === 1 ? channels[0] : fc.tuple(...channels).map(interleave);
   const known = fc.nat(Math.max(0, witnesses.length - 1)).map((index) => witnesses[index].slice());
   const tries = Math.max(LEAST_TRIES, Math.min(MOST_TRIES, SHRINK_SAMPLES / aim.length));
-  return new ShrinkingSignals(weighted([4, made], [witnesses.length > 0 ? 1 : 0, known]), tries);
+  const shrinking = new ShrinkingSignals(weighted([4, made], [witnesses.length > 0 ? 1 : 0, known]), tries);
+  return inputs.length === 1 ? shrinking : shrinking.map((signal) => asFrames(signal, inputs));
 }

@@ -1,6 +1,6 @@
-import { memoised } from '../analysis/linear/budget.js';
 import type { Review } from '../analysis/review.js';
 import type { Survey } from '../analysis/survey.js';
+import { memoised } from '../common/memoised.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import type { BudgetEvidence } from './budget-evidence.js';
 import type { FindingCode } from './codes.js';

@@ -1,3 +1,4 @@
+import { proofLevel } from '../analysis/levels.js';
 import type { LimitCycle, LimitCycleReport } from '../analysis/limit-cycle/index.js';
 import type { Measurement, NodeMeasurement, SignalMeasurement } from '../analysis/measure.js';
 import { type NoiseReport, predictedNoise, toneQuality } from '../analysis/noise.js';
@@ -8,7 +9,8 @@ import { passbandFrequency } from '../analysis/response.js';
 import type { Review } from '../analysis/review.js';
 import { STABILITIES, type Stability, stabilityOf } from '../analysis/stability.js';
 import { reviewsOf, type Survey } from '../analysis/survey.js';
-import { amplitudeDb } from '../common/units.js';
+import { chainParts } from '../blocks/series.js';
+import { amplitudeDb, DECIBEL_LIMIT } from '../common/units.js';
 import { isSource } from '../pipeline/pipeline.js';
 import { isMuted } from './checks/accuracy.js';
 import { longestDelay } from './checks/latency.js';
@@ -47,6 +49,9 @@ export interface Figures {
   readonly snrDb: number;
   readonly overflows: number;
   readonly limitSnrDb: number;
+  /** Each of the pipeline's inputs with the level that the proofs cover, and each of its outputs with its own SNR. */
+  readonly inputs: readonly { readonly name: string; readonly level: number }[];
+  readonly outputs: readonly { readonly name: string; readonly snrDb: number }[];
   readonly stimuli: readonly (Pick<SignalMeasurement, 'name' | 'kind' | 'snrDb' | 'limitSnrDb'> & {
     readonly setting: string | null;
   })[];
@@ -60,7 +65,7 @@ export interface Figures {
     readonly poleRadius: number | null;
   }[];
   readonly nodes: readonly NodeResult[];
-  /** The input level that the proofs cover. */
+  /** The level that the proofs cover, at the loudest input. */
   readonly level: number;
   /** The largest input level that is free of overflow, on the terms of `safeLevelMethod`; 0 if none is. */
   readonly safeLevel: number;
@@ -97,7 +102,7 @@ function noiseFigures({ predicted, measured }: Pick<NoiseReport, 'predicted' | '
 /** A tone in the passband, as loud as is safe up to half of full scale, so that it shows rounding and not clipping. */
 function toneOf({ pipeline }: Review, safe: number): Figures['tone'] {
   const frequency = passbandFrequency(pipeline.stages);
-  const level = Math.min(0.5, safe, pipeline.settings.inputLevel ?? 1);
+  const level = Math.min(0.5, safe, ...proofLevel(pipeline));
   const quality = frequency !== undefined && level > 0 ? toneQuality(pipeline, frequency, level) : undefined;
   return frequency !== undefined && quality?.settled
     ? { frequency, level, thdPlusNoiseDb: quality.thdPlusNoiseDb }
@@ -119,7 +124,9 @@ function stimuliOf(reviews: readonly Review[], labelOf: (review: Review) => stri
   const worst = new Map<string, Figures['stimuli'][number]>();
   for (const review of reviews) {
     const signals = [...review.measurement().signals, ...(review.quiet()?.measurement.signals ?? [])];
-    for (const { name, kind, snrDb, limitSnrDb } of signals) {
+    for (const { name, kind, snrDb, limitSnrDb, aboveRoundingDb } of signals) {
+      // A stimulus on one input says nothing of an output that it does not reach.
+      if (review.pipeline.outputs.length > 1 && aboveRoundingDb <= -DECIBEL_LIMIT) continue;
       // Each setting has its own resonances, so over a range the tones go together.
       const key = kind === 'tone' && reviews.length > 1 ? kind : name;
       if (snrDb < (worst.get(key)?.snrDb ?? Infinity))
@@ -165,8 +172,11 @@ function cyclesOf(survey: Survey): { review: Review; figures: NonNullable<Figure
 }
 
 function blocksOf(reviews: readonly Review[]): Figures['blocks'] {
-  return reviews[0].pipeline.stages.map(({ name, type }, index) => {
-    const all = reviews.map(({ pipeline }) => stabilityOf(pipeline.stages[index]));
+  const blocks = reviews[0].pipeline.stages.flatMap((stage, index) =>
+    chainParts([stage]).map((part) => ({ ...part, index })),
+  );
+  return blocks.map(({ name, type, index }) => {
+    const all = reviews.map(({ pipeline }) => stabilityOf(pipeline.stages[index], 'quantised', name));
     const radii = all.flatMap(({ poleRadius }) => poleRadius ?? []);
     const { verdict } = greatest(all, (one) => STABILITIES.indexOf(one.verdict));
     return { name, type, stability: verdict, poleRadius: radii.length > 0 ? Math.max(...radii) : null };
@@ -256,6 +266,11 @@ export function figuresOf(survey: Survey, buffering: number): Figures {
     snrDb,
     overflows: clipping.measurement().overflows,
     limitSnrDb,
+    inputs: pipeline.inputs.map((name, port) => ({ name, level: survey.levels[port] })),
+    outputs: pipeline.outputs.map((name, port, { length }) => ({
+      name,
+      snrDb: length > 1 ? Math.min(...sounding.map(({ measurement }) => measurement().channels[port].snrDb)) : snrDb,
+    })),
     stimuli: stimuliOf(sounding, labelOf),
     error,
     responseError: response.error

@@ -39,10 +39,10 @@ export function shortfalls(
   requiredDb: number | undefined,
   isHeld: boolean,
 ): { signal: SignalMeasurement; needDb: number }[] {
-  const [noise, sweep] = signals.filter(({ kind }) => kind === 'broadband');
-  if (!sweep) return [];
   const needs = signals.flatMap((signal) => {
     const { kind, aboveRoundingDb } = signal;
+    const [noise, sweep] = signals.filter((other) => other.kind === 'broadband' && other.output === signal.output);
+    if (!sweep) return [];
     // How deeply a design removes a tone is for a mask to judge.
     const isRemoved = kind === 'tone' && aboveRoundingDb < sweep.aboveRoundingDb - NEAR_LIMIT_DB;
     if (kind === 'transient' || isRemoved || allowedDb(signal) < SNR_FLOOR_DB) return [];

@@ -27,6 +27,7 @@ test('no value of a random kernel leaves its range or its format, and the genera
     { numRuns: 300 },
   );
   const all =
-    'add and constant convolve dot equal input less lookup max min multiply narrow or parameter push residue select shift state subtract tap xor';
+    'add and carry constant contents convolve divide dot end equal inner input inputAt less load lookup loop max min ' +
+    'multiply narrow or parameter pick push residue result scale select shift signBits sqrt state store subtract tap xor';
   expect([...seen].sort().join(' ')).toBe(all);
 });

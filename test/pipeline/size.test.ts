@@ -63,7 +63,7 @@ test('tables that would exhaust the memory are refused before any is stored', as
 
 test('the nodes of all kernels are counted together', () => {
   const size = new SizeTally('running');
-  const stage = { written: { nodes: { length: 2 ** 17 }, lines: [], tables: [] } };
+  const stage = { written: { nodes: { length: 2 ** 17 }, lines: [], arrays: [], tables: [] } };
   for (let i = 0; i < 32; i++) size.addStage(stage);
   expect(() => size.addStage(stage)).toThrow(/more than 4,194,304 kernel nodes/);
 });

@@ -1,8 +1,10 @@
 import type { Samples } from '../../fixed/arithmetic.js';
+import { portCounts } from '../../kernel/graph.js';
 import { type Drive, render } from '../linear/drives.js';
-import { blockOf, type Flow } from '../linear/flow.js';
+import { type Flow, placeAt } from '../linear/flow.js';
+import { peakOf } from '../vectors.js';
 import type { SignalLoop } from './loops.js';
-import { type Activity, peakOf, type Tail } from './observer.js';
+import type { Activity, Tail } from './observer.js';
 
 import type { Point } from './state-space.js';
 
@@ -51,8 +53,7 @@ function describe(flow: Flow, { loop, overflows, period, codes }: Activity, outp
   // A comb's cycle can be one pulse in a long silence, so the excerpt ends just after the last that is not zero.
   const end = Math.min(shown.length, Math.max(length, shown.findLastIndex((code) => code !== 0) + MIN_EXCERPT / 2));
   return {
-    block: blockOf(flow, loop.principal.id),
-    node: loop.principal.name,
+    ...placeAt(flow, loop.principal.id, loop.principal.name),
     kind: overflows ? 'overflow' : 'granular',
     period,
     amplitude: peakOf(codes),
@@ -74,8 +75,9 @@ export class Catalogue {
   record({ active, output, silence }: Tail, drive?: Drive): void {
     // What shows at the output belongs to the first loop that overflows, or else to the last that runs by itself.
     const culprit = active.find(({ overflows }) => overflows) ?? active.at(-1);
+    const ports = portCounts(this.flow.program).inputs;
     const input = drive && {
-      length: drive.length + silence,
+      length: drive.length + ports * Math.ceil(silence / ports),
       codeAt: (n: number) => (n < drive.length ? drive.codeAt(n) : 0),
     };
     for (const activity of culprit && peakOf(output) > 0 ? [culprit] : active) {

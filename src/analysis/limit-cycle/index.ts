@@ -1,6 +1,6 @@
 import type { Program } from '../../kernel/graph.js';
 import { largestMagnitude } from '../../kernel/range.js';
-import { codesWithin } from '../linear/drives.js';
+import type { Level } from '../levels.js';
 import { roleOf } from '../linear/roles.js';
 import { timingOf } from '../linear/timing.js';
 import { linearProof, proofsOf, type SearchOptions } from '../overflow/index.js';
@@ -47,9 +47,9 @@ function granularBound(sound: Proof, quiet: Proof): number | undefined {
     const role = roleOf(network, region);
     const neverOverflows = region.nodes.every((id) => sound.fits(id));
     const decay = loops.every(({ loop, cancelled }) => (cancelled ? neverOverflows : loop?.verdict === 'stable'));
-    return role === 'generator' || (role === 'linear' && decay);
+    return ['generator', 'iteration', 'resetting'].includes(role) || (role === 'linear' && decay);
   });
-  if (!forgets || !flow.nodes.every((_, id) => quiet.fits(id))) return undefined;
+  if (!forgets || flow.isScratch.includes(false) || !flow.nodes.every((_, id) => quiet.fits(id))) return undefined;
   return Math.max(...flow.outputs.map((id) => Number(largestMagnitude(quiet.ranges[id]))));
 }
 
@@ -57,7 +57,7 @@ function granularBound(sound: Proof, quiet: Proof): number | undefined {
  * What a chain does once an input of up to `level` of full scale has stopped. At an effort of 0 there are proofs only.
  * Parameters are taken at their initial codes.
  */
-export function limitCyclesOf(program: Program, level: number, { effort = 1 }: SearchOptions = {}): LimitCycleReport {
+export function limitCyclesOf(program: Program, level: Level, { effort = 1 }: SearchOptions = {}): LimitCycleReport {
   const { sound } = proofsOf(program, level);
   const quiet = linearProof(program, 0).proof;
   const { network } = quiet.bounds;
@@ -72,7 +72,7 @@ export function limitCyclesOf(program: Program, level: number, { effort = 1 }: S
     idleAmplitude = outputBound === 0 ? 0 : observer.idlePeak();
     if (idleAmplitude === 0) {
       const search = { observer, catalogue, effort };
-      trials = tryInputs(search, quiet.bounds, codesWithin(program.format, level));
+      trials = tryInputs(search, quiet.bounds, level);
       exhausted = tryStates(search, outputBound === 0);
     }
   }

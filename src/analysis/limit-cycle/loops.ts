@@ -1,20 +1,12 @@
+import type { Component } from '../../common/components.js';
 import type { NodeId, Range } from '../../kernel/graph.js';
-import { rangeFits } from '../../kernel/range.js';
+import { contains, hull, isZero, rangeFits, within } from '../../kernel/range.js';
 import { Budget } from '../linear/budget.js';
-import type { Component } from '../linear/components.js';
 import type { LinearView } from '../linear/equations.js';
-import { principalOf, siteOf } from '../linear/flow.js';
+import { isChainInput, principalOf, readsLastingArray, siteOf } from '../linear/flow.js';
+import { resetLoopsOf } from '../linear/resets.js';
 import { roleOf } from '../linear/roles.js';
-import {
-  exactRange,
-  hull,
-  isZero,
-  NOTHING,
-  type RangeOf,
-  staticRange,
-  storedRange,
-  within,
-} from '../overflow/intervals.js';
+import { exactRange, NOTHING, type RangeOf, staticRange, storedRange } from '../overflow/intervals.js';
 import { codesIn } from '../overflow/linear-bound.js';
 import type { Proof } from '../overflow/proof.js';
 
@@ -34,6 +26,11 @@ export interface SignalLoop {
   readonly freeOfOverflowCycles: boolean;
 }
 
+const beforeOverflow = (view: LinearView, id: NodeId): Range => {
+  const anything: RangeOf = (read) => staticRange(view, read);
+  return exactRange(view, id, anything, anything);
+};
+
 /**
  * A cycle maps onto itself, so ranges that hold it still do after a step. This takes such steps until nothing changes,
  * and tells whether anything can overflow in the last.
@@ -45,7 +42,10 @@ function shrink(view: LinearView, start: ReadonlyMap<NodeId, Range>, outside: Ra
   for (let work = 0, changed = true; changed && work <= SHRINKING_ONE && budget.afford(box.size); work += box.size) {
     [changed, overflows] = [false, false];
     for (const [id, before] of box) {
-      const exact = exactRange(view, id, rangeOf, rangeOf);
+      // An element that is no longer written keeps whatever it held before the cycle began.
+      const exact = readsLastingArray(view.flow, id)
+        ? beforeOverflow(view, id)
+        : exactRange(view, id, rangeOf, rangeOf);
       const site = siteOf(view.flow, id);
       overflows ||= !!site && !site.deliberate && !rangeFits(exact, site.format.bits);
       const after = within(storedRange(view, id, exact), before);
@@ -101,14 +101,25 @@ export function signalLoops(proof: Proof, quiet: Proof): { loops: SignalLoop[]; 
   for (const region of flow.regions) {
     const [first] = region.nodes;
     if (!region.cyclic) {
-      const isInput = flow.nodes[first].op === 'input' && flow.stageOf[first] === 0;
+      const isInput = isChainInput(flow, first);
       const rangeOf = (id: NodeId): Range => rest[id];
       const { edges, error, offset } = view.equations[first] ?? {};
       const isSilent = isInput || (!error && !offset && edges?.every(({ from }) => isZero(rest[from])));
-      rest[first] = isSilent ? NOTHING : storedRange(view, first, exactRange(view, first, rangeOf, rangeOf));
+      const stored = readsLastingArray(flow, first) ? (id: NodeId): Range => proof.ranges[id] : rangeOf;
+      rest[first] = isSilent ? NOTHING : storedRange(view, first, exactRange(view, first, rangeOf, stored));
       continue;
     }
     const role = roleOf(network, region);
+    if (role === 'iteration' || role === 'resetting') {
+      // Neither remembers a signal, so on silence it does no more than it does from the start.
+      const inside = new Set(region.nodes);
+      const isAsAtFirst = (id: NodeId): boolean => inside.has(id) || contains(quiet.ranges[id], rest[id]);
+      const isQuiet = region.nodes.every((id) => flow.reads[id].every(isAsAtFirst) && quiet.fits(id));
+      const loop = resetLoopsOf(view).get(first);
+      const isCleared = loop?.clears && loop.sources.every((id) => isZero(rest[id]));
+      for (const id of region.nodes) rest[id] = isCleared ? NOTHING : (isQuiet ? quiet : proof).ranges[id];
+      continue;
+    }
     const carriesSignal = role === 'linear' || role === 'nonlinear';
     if (carriesSignal && flow.driven[first]) loops.push(examine(region));
     for (const id of region.nodes) {

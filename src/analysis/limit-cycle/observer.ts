@@ -1,10 +1,12 @@
+import { isLossy, touched } from '../../kernel/effects.js';
 import type { Kernel, NodeId } from '../../kernel/graph.js';
 import { rangeFits } from '../../kernel/range.js';
 import { Budget } from '../linear/budget.js';
 import { type Drive, render } from '../linear/drives.js';
 import { type Flow, siteOf } from '../linear/flow.js';
 import { columnsOf, Extension, type Probe, probeOf, runProbes, untrapped } from '../linear/probe.js';
-import type { Timing } from '../linear/timing.js';
+import { memoryOf, type Timing } from '../linear/timing.js';
+import { peakOf } from '../vectors.js';
 import type { SignalLoop } from './loops.js';
 import { periodOf } from './period.js';
 
@@ -70,16 +72,23 @@ function watchStage(flow: Flow, stage: number, loops: readonly SignalLoop[], ker
       }
       return known.get(id) ?? [];
     });
+  const canWatch = (id: NodeId): boolean => !flow.isRepeated[id] && flow.nodes[id].op !== 'store';
   const watches = loops.map((loop): Watch => {
     const nodes = loop.nodes.map((id) => flow.nodes[id]);
     const states = nodes.filter((node) => node.op === 'state');
-    const lines = [...new Set(nodes.flatMap((node) => ('line' in node ? flow.lines[node.line] : [])))];
+    const lines = [...new Set(nodes.flatMap((node) => touched(node, 'line')))].map((line) => flow.lines[line]);
+    const feeds = columnsFor([...loop.outside.keys()].filter((id) => flow.driven[id] && canWatch(id)));
+    const memories = loop.nodes.filter((_, i) => ['state', 'push', 'store'].includes(nodes[i].op));
+    const memory = columnsFor(memories.filter(canWatch));
+    // Arrays and the insides of loops cannot be watched, so the stage's outputs stand for them.
+    const outputs = [...kernel.outputs.keys()];
+    const isWhole = memories.every(canWatch);
     return {
       loop,
-      principal: columnsFor([loop.principal.id]),
-      memory: columnsFor(loop.nodes.filter((_, i) => nodes[i].op === 'state' || nodes[i].op === 'push')),
-      feeds: columnsFor([...loop.outside.keys()].filter((id) => flow.driven[id])),
-      depth: lines.reduce((depth, { length }) => depth + length, states.length),
+      principal: canWatch(loop.principal.id) ? columnsFor([loop.principal.id]) : [0],
+      memory: isWhole ? memory : [...outputs, ...memory],
+      feeds,
+      depth: isWhole ? lines.reduce((depth, { length }) => depth + length, states.length) : memoryOf(kernel),
     };
   });
   return { probe: probeOf(extension, watched), watches };
@@ -198,7 +207,7 @@ export class Observer {
     const [counts] = engine.overflowCounts();
     const overflowed = (id: NodeId): boolean => {
       const node = this.flow.nodes[id];
-      if (!('site' in node) || siteOf(this.flow, id)?.deliberate) return false;
+      if (!isLossy(node) || siteOf(this.flow, id)?.deliberate) return false;
       const site = node.site - this.flow.starts[stage].site;
       return counts[site] > before[site];
     };
@@ -213,10 +222,4 @@ export class Observer {
       return [{ loop, overflows, codes, period: periodOf(rows, width, [...memory, ...feeds], depth) }];
     });
   }
-}
-
-export function peakOf(codes: Int32Array | Float64Array): number {
-  let peak = 0;
-  for (let n = 0; n < codes.length; n++) peak = Math.max(peak, Math.abs(codes[n]));
-  return peak;
 }

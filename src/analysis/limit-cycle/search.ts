@@ -1,7 +1,9 @@
-import { fullRange } from '../../kernel/range.js';
+import { portCounts } from '../../kernel/graph.js';
+import { fullRange, within } from '../../kernel/range.js';
+import { type Level, loudestOf } from '../levels.js';
 import { Budget } from '../linear/budget.js';
+import { atLevels, codesWithin } from '../linear/drives.js';
 import type { Interval } from '../linear/rounding-error.js';
-import { within } from '../overflow/intervals.js';
 import type { LinearBounds } from '../overflow/linear-bound.js';
 import { aimedDrives } from '../overflow/witness.js';
 import type { Catalogue } from './catalogue.js';
@@ -37,16 +39,18 @@ interface Search {
 }
 
 /** Follows inputs within `codes` into silence. Gives the number that settled. */
-export function tryInputs({ observer, catalogue, effort }: Search, bounds: LinearBounds, codes: Interval): number {
-  const { timing, cost, loops } = observer;
+export function tryInputs({ observer, catalogue, effort }: Search, bounds: LinearBounds, level: Level): number {
+  const { timing, cost, loops, flow } = observer;
+  const codes = codesWithin(flow.program.format, loudestOf(level));
   // A chain with long delays needs several passes through them, whatever that costs.
   const budget = new Budget(effort * Math.min(20 * OPERATIONS, OPERATIONS + 256 * timing.memory * cost));
   const share = budget.left / 3;
   const overflowing = loops.filter((loop) => !loop.freeOfOverflowCycles).slice(0, AIMED_LOOPS);
-  const aimed = overflowing.flatMap(({ principal }) => aimedDrives(bounds, principal.id, codes).slice(0, 2));
+  const aimed = overflowing.flatMap(({ principal }) => aimedDrives(bounds, principal.id, codes, level).slice(0, 2));
   let [tried, settled] = [0, 0];
-  for (const drive of trialDrives(timing, codes, aimed, Math.ceil(share / cost / 4))) {
+  for (const loudest of trialDrives(timing, codes, aimed, Math.ceil(share / cost / 4))) {
     if (tried++ >= effort * TRIALS) break;
+    const drive = atLevels(loudest, level, portCounts(flow.program).inputs);
     const tail = budget.lend(share, (allowance) => observer.after(drive, allowance));
     if (!tail) continue;
     settled++;

@@ -1,12 +1,12 @@
 import type { Engine } from '../../engines/engine.js';
+import { isLossy, memoriesOf } from '../../kernel/effects.js';
 import type { KernelNode, NodeId, Range } from '../../kernel/graph.js';
-import { exactly, fullRange, rangeFits } from '../../kernel/range.js';
+import { exactly, fullRange, rangeFits, within } from '../../kernel/range.js';
 import { simplify } from '../../kernel/simplify.js';
 import { scatter } from '../linear/drives.js';
 import type { Flow } from '../linear/flow.js';
 import { Extension, engineFor } from '../linear/probe.js';
 import type { Interval } from '../linear/rounding-error.js';
-import { within } from '../overflow/intervals.js';
 import type { SignalLoop } from './loops.js';
 
 const LANES = 128;
@@ -19,9 +19,13 @@ export interface Transition {
 }
 
 /** The loop's states, if they are all its memory and nothing outside it moves on silence. */
-export function isolatedStates({ nodes }: Flow, loop: SignalLoop): NodeId[] | undefined {
+export function isolatedStates({ nodes, isRepeated }: Flow, loop: SignalLoop): NodeId[] | undefined {
+  const isPlain = (id: NodeId): boolean =>
+    !isRepeated[id] && memoriesOf(nodes[id]).every(({ kind }) => kind === 'state' || kind === 'table');
   const isIsolated =
-    loop.nodes.every((id) => !('line' in nodes[id])) && [...loop.outside.values()].every(({ min, max }) => min === max);
+    loop.nodes.every(isPlain) &&
+    [...loop.outside.keys()].every((id) => !isRepeated[id] && nodes[id].op !== 'store') &&
+    [...loop.outside.values()].every(({ min, max }) => min === max);
   return isIsolated ? loop.nodes.filter((id) => nodes[id].op === 'state') : undefined;
 }
 
@@ -34,7 +38,7 @@ export function transitionOf(flow: Flow, loop: SignalLoop, states: readonly Node
     const [index, resting] = [states.indexOf(local + start), loop.outside.get(local + start)];
     if (index >= 0) return { op: 'input', index, format, range: within(range, fullRange(32)) };
     if (resting) return { op: 'constant', code: resting.min, designed: 0, format, range: exactly(resting.min) };
-    return 'site' in node && node.overflow === 'trap' ? { ...node, overflow: 'wrap' } : node;
+    return isLossy(node) && node.overflow === 'trap' ? { ...node, overflow: 'wrap' } : node;
   });
   const extension = new Extension({ ...kernel, nodes, inputs: states.length });
   const outputs = states.map((id) => extension.narrow(flow.reads[id][0] - start, 0, 32, 'saturate'));

@@ -1,4 +1,5 @@
 import { createSamples, fullScale, type SampleFormat, type Samples } from '../../fixed/arithmetic.js';
+import { type Level, levelAt, loudestOf } from '../levels.js';
 import type { Interval } from './rounding-error.js';
 
 // Inputs that provoke a chain. Each is made a piece at a time, so that a search can stop early.
@@ -45,3 +46,13 @@ export const noiseDrive = ({ min, max }: Interval, seed: number, length: number)
   length,
   codeAt: (n) => min + Math.floor(scatter(seed, n) * (max - min + 1)),
 });
+
+/** A drive for the loudest input as one for all: whole frames, with each port turned down to its own level. */
+export function atLevels(drive: Drive, level: Level, ports: number): Drive {
+  if (ports === 1) return drive;
+  const shares = Array.from({ length: ports }, (_, port) => levelAt(level, port) / loudestOf(level));
+  return {
+    length: Math.ceil(drive.length / shares.length) * shares.length,
+    codeAt: (n) => (n < drive.length ? Math.trunc(drive.codeAt(n) * shares[n % shares.length]) : 0),
+  };
+}

@@ -1,8 +1,11 @@
+import { MAX_BITS } from '../../fixed/format.js';
 import { exactBinary, type Rounding } from '../../fixed/rounding.js';
+import { isSum } from '../../kernel/effects.js';
 import { type Coefficient, type KernelNode, type NodeId, type NodeOf, narrowOf } from '../../kernel/graph.js';
+import { alwaysFits } from '../../kernel/range.js';
 import type { Edge, Equation } from './edges.js';
 import type { Flow } from './flow.js';
-import { alwaysFits, constantsOf, productZeroBits, zeroBitsOf } from './known.js';
+import { constantsOf, productZeroBits, zeroBitsOf } from './known.js';
 import { unwrap } from './modular.js';
 import { MINUS_ONE, monomial, ONE, type Polynomial, polynomial, sum, times } from './polynomial.js';
 
@@ -39,9 +42,12 @@ export function linearView(flow: Flow, which: keyof Coefficient = 'code'): Linea
     return constant && { from: constants[left] ? right : left, weight: weightOf(constant, shift) };
   }
 
+  /** Whether each of a line's pushes runs once a step. */
+  const isRegular = (line: number): boolean => flow.writers.line[line].every((push) => !flow.isRepeated[push]);
+
   /** Which push wrote what the node `reader` finds at `position` in a line, and how many steps ago. */
   function origin(reader: NodeId, line: number, position: number): { from: NodeId; delay: number } {
-    const pushes = flow.pushes[line];
+    const pushes = flow.writers.line[line];
     const index = pushes.findLastIndex((push) => push < reader) - position;
     const delay = Math.abs(Math.floor(index / pushes.length));
     return { from: pushes[index + delay * pushes.length], delay };
@@ -63,7 +69,8 @@ export function linearView(flow: Flow, which: keyof Coefficient = 'code'): Linea
     if (constant) return { edges: [], offset: weightOf(constant) };
     switch (node.op) {
       case 'input': {
-        const sameRate = flow.reads[id].length === 1 && flow.program.stages[flow.stageOf[id]].kernel.inputs === 1;
+        const [before, own] = [-1, 0].map((offset) => flow.program.stages[flow.stageOf[id] + offset]?.kernel);
+        const sameRate = before?.outputs.length === 1 && own.inputs === 1;
         return sameRate ? copy(flow.reads[id][0]) : undefined;
       }
       case 'state': {
@@ -76,7 +83,7 @@ export function linearView(flow: Flow, which: keyof Coefficient = 'code'): Linea
         return copy(node.value);
       case 'tap': {
         const position = constants[node.delay];
-        const source = position && origin(id, node.line, Number(position.code));
+        const source = position && isRegular(node.line) ? origin(id, node.line, Number(position.code)) : undefined;
         return source && copy(source.from, monomial(1n, 0, source.delay));
       }
       case 'shift':
@@ -97,7 +104,7 @@ export function linearView(flow: Flow, which: keyof Coefficient = 'code'): Linea
         return edges.length === node.terms.length ? { edges, error: errorOf(id) } : undefined;
       }
       case 'convolve':
-        return { edges: convolution(node, id), error: errorOf(id) };
+        return isRegular(node.line) ? { edges: convolution(node, id), error: errorOf(id) } : undefined;
       case 'narrow':
         if (flow.sites[node.site].deliberate && !alwaysFits(flow, node)) return undefined;
         return { ...copy(node.value, monomial(1n, node.shift)), error: errorOf(id) };
@@ -117,7 +124,8 @@ export function linearView(flow: Flow, which: keyof Coefficient = 'code'): Linea
 function quantisersOf(flow: Flow, node: KernelNode, zeros: readonly number[]): Quantiser[] {
   const dropping = (rounding: Rounding, bits: number): Quantiser[] => (bits > 0 ? [{ rounding, bits }] : []);
   if (node.op === 'narrow') return dropping(node.rounding, node.shift - zeros[node.value]);
-  if ((node.op !== 'dot' && node.op !== 'convolve') || node.productShift === 0) return [];
+  if (node.op === 'divide' || node.op === 'sqrt') return dropping(node.rounding, MAX_BITS);
+  if (!isSum(node) || node.productShift === 0) return [];
   return productZeroBits(flow, node, zeros).flatMap((known) =>
     dropping(node.productRounding, node.productShift - known),
   );

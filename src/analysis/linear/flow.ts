@@ -1,102 +1,137 @@
+import { type Component, componentsOf } from '../../common/components.js';
+import { effectsOf, isLossy, type Memory, type MemoryKind, rewire, touched, writersOf } from '../../kernel/effects.js';
 import {
   type Kernel,
   type KernelNode,
-  mapOperands,
   type NodeId,
-  operandsOf,
+  type NodePlace,
   type Program,
+  placeIn,
   type Site,
 } from '../../kernel/graph.js';
-import { type Component, componentsOf } from './components.js';
+import { nestingOf } from '../../kernel/nesting.js';
+import { flattened } from '../flatten/index.js';
+import { scratchArrays } from '../flatten/scratch.js';
 
-/** Kernels in series as one graph, in which node, site, state, line, table and parameter numbers run on. */
-export interface Flow extends Pick<Kernel, 'nodes' | 'sites' | 'states' | 'lines' | 'tables' | 'parameters'> {
+/** Kernels in series as one graph, in which the numbers of nodes, sites and memories run on from stage to stage. */
+export interface Flow
+  extends Pick<Kernel, 'nodes' | 'sites' | 'states' | 'lines' | 'arrays' | 'tables' | 'parameters'> {
+  /** With its kernels flattened. */
   readonly program: Program;
   /** By stage, the numbers of its first node and its first site. */
   readonly starts: readonly { readonly node: NodeId; readonly site: number }[];
   readonly stageOf: readonly number[];
   readonly outputs: readonly NodeId[];
-  /** By line, its `push` nodes in order. */
-  readonly pushes: readonly (readonly NodeId[])[];
+  /** By line its `push` nodes, and by array its `store` nodes, in order. */
+  readonly writers: Readonly<Record<'line' | 'array', readonly (readonly NodeId[])[]>>;
+  /** By array, whether it remembers nothing from one step to the next. */
+  readonly isScratch: readonly boolean[];
+  /** By node, whether it lies in a loop, and so takes several values in a step. */
+  readonly isRepeated: readonly boolean[];
   /** By node, all that it depends on, whether directly, through memory or from the stage before. */
   readonly reads: readonly (readonly NodeId[])[];
   /** By node, whether the input of the chain reaches it. */
   readonly driven: readonly boolean[];
-  /** The feedback loops, linear or not, and the lone nodes between them, each after those it reads. */
+  /** The cycles of the graph, and the lone nodes between them, each after those it reads. */
   readonly regions: readonly Component[];
 }
 
-const MEMORIES = ['site', 'state', 'line', 'table', 'parameter'] as const;
+const NUMBERED = ['site', 'state', 'line', 'array', 'table', 'parameter'] as const;
 
-export function flowOf(program: Program): Flow {
-  const kernels = program.stages.map((stage) => stage.kernel);
+export function flowOf({ format, stages: given }: Program): Flow {
+  const stages = given.map(({ name, members, kernel }) => ({ name, members, kernel: flattened(kernel) }));
+  const kernels = stages.map((stage) => stage.kernel);
   const nodes: KernelNode[] = [];
-  const before = { site: 0, state: 0, line: 0, table: 0, parameter: 0 };
+  const before = { input: 0, site: 0, state: 0, line: 0, array: 0, table: 0, parameter: 0 };
   const starts = kernels.map((kernel) => {
     const start = { node: nodes.length, site: before.site };
-    for (const node of kernel.nodes) {
-      const moved = { ...mapOperands(node, (id) => id + start.node) };
-      const indices = moved as Partial<typeof before>;
-      for (const key of MEMORIES) if (indices[key] !== undefined) indices[key] += before[key];
-      nodes.push(moved);
-    }
-    for (const key of MEMORIES) before[key] += kernel[`${key}s`].length;
+    const node = (id: NodeId): NodeId => id + start.node;
+    const memory = (kind: MemoryKind, index: number): number => index + before[kind];
+    const moved = {
+      operand: node,
+      carried: node,
+      read: memory,
+      write: memory,
+      site: (site: number) => site + start.site,
+    };
+    for (const own of kernel.nodes) nodes.push(rewire(own, moved));
+    for (const key of NUMBERED) before[key] += kernel[`${key}s`].length;
     return start;
   });
   const stageOf = kernels.flatMap((kernel, stage) => kernel.nodes.map(() => stage));
-  const outputs = kernels.map((kernel, stage) => kernel.outputs.map((id) => id + starts[stage].node));
+  const outputs = kernels.map((kernel, stage) => [...new Set(kernel.outputs)].map((id) => id + starts[stage].node));
   const states = kernels.flatMap((kernel, stage) =>
     kernel.states.map((state) => ({ ...state, next: state.next + starts[stage].node })),
   );
-  const lines = kernels.flatMap((kernel) => kernel.lines);
-  const pushes = lines.map((): NodeId[] => []);
-  for (const [id, node] of nodes.entries()) if (node.op === 'push') pushes[node.line].push(id);
+  const [lines, arrays] = [kernels.flatMap((kernel) => kernel.lines), kernels.flatMap((kernel) => kernel.arrays)];
+  const writers = writersOf({ nodes, lines, arrays });
   const reads = nodes.map((node, id) => {
-    if (node.op === 'input') return outputs[stageOf[id] - 1] ?? [];
-    if (node.op === 'state') return [states[node.state].next];
-    return node.op === 'tap' || node.op === 'convolve' ? [...operandsOf(node), ...pushes[node.line]] : operandsOf(node);
+    const sourcesOf = ({ kind, index }: Memory): readonly NodeId[] => {
+      if (kind === 'input') return outputs[stageOf[id] - 1] ?? [];
+      if (kind === 'state') return [states[index].next];
+      return kind === 'line' || kind === 'array' ? writers[kind][index] : [];
+    };
+    const effects = effectsOf(node);
+    return [...effects.operands, ...effects.carried, ...effects.reads.flatMap(sourcesOf)];
   });
   const regions = componentsOf([...nodes.keys()], (id) => reads[id]);
-  const driven = nodes.map((node, id) => node.op === 'input' && stageOf[id] === 0);
+  const driven = nodes.map((_, id) => isChainInput({ nodes, stageOf }, id));
   for (const region of regions) {
     if (region.nodes.some((id) => reads[id].some((read) => driven[read]))) {
       for (const id of region.nodes) driven[id] = true;
     }
   }
+  const last = kernels.length - 1;
   return {
-    program,
+    program: { format, stages },
     nodes,
     sites: kernels.flatMap((kernel) => kernel.sites),
     states,
     lines,
+    arrays,
     tables: kernels.flatMap((kernel) => kernel.tables),
     parameters: kernels.flatMap((kernel) => kernel.parameters),
     starts,
     stageOf,
-    outputs: outputs[outputs.length - 1],
-    pushes,
+    outputs: kernels[last].outputs.map((id) => id + starts[last].node),
+    writers,
+    isScratch: kernels.flatMap(scratchArrays),
+    isRepeated: kernels.flatMap((kernel) => nestingOf(kernel).loopOf.map(Boolean)),
     reads,
     driven,
     regions,
   };
 }
 
+/** Whether the node reads a sample from outside the chain. */
+export const isChainInput = ({ nodes, stageOf }: Pick<Flow, 'nodes' | 'stageOf'>, id: NodeId): boolean =>
+  stageOf[id] === 0 && (nodes[id].op === 'input' || nodes[id].op === 'inputAt');
+
+/** Whether the node reads an array that may still hold what was stored long ago. */
+export const readsLastingArray = (flow: Flow, id: NodeId): boolean =>
+  flow.nodes[id].op !== 'store' && touched(flow.nodes[id], 'array').some((array) => !flow.isScratch[array]);
+
 export function siteOf(flow: Flow, id: NodeId): Site | undefined {
   const node = flow.nodes[id];
-  return 'site' in node ? flow.sites[node.site] : undefined;
+  return isLossy(node) ? flow.sites[node.site] : undefined;
 }
 
-export const blockOf = (flow: Flow, id: NodeId): string => flow.program.stages[flow.stageOf[id]].name;
+/** A name that a node has in its stage's kernel, as users know it. */
+export const placeAt = (flow: Flow, id: NodeId, name: string): NodePlace =>
+  placeIn(flow.program.stages[flow.stageOf[id]], name);
 
 /** The node by which a loop is known to the user: its first `narrow`, or else any that has a name. */
 export function principalOf(flow: Flow, loop: readonly NodeId[]): { id: NodeId; name: string } {
+  const memoryOf = (id: NodeId): { readonly name: string } | undefined => {
+    const node = flow.nodes[id];
+    if (node.op === 'state') return flow.states[node.state];
+    return node.op === 'push' ? flow.lines[node.line] : node.op === 'store' ? flow.arrays[node.array] : undefined;
+  };
   const rank = (id: NodeId): number => {
     const site = siteOf(flow, id);
     if (site) return site.deliberate ? 2 : site.kind === 'narrow' ? 0 : 1;
-    return flow.nodes[id].op === 'state' || flow.nodes[id].op === 'push' ? 3 : 4;
+    return memoryOf(id) ? 3 : 4;
   };
   const id = loop.reduce((best, other) => (rank(other) < rank(best) ? other : best));
-  const node = flow.nodes[id];
-  const memory = node.op === 'state' ? flow.states[node.state] : 'line' in node ? flow.lines[node.line] : undefined;
-  return { id, name: (siteOf(flow, id) ?? memory)?.name ?? '' };
+  return { id, name: (siteOf(flow, id) ?? memoryOf(id))?.name ?? '' };
 }

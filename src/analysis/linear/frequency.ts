@@ -1,6 +1,6 @@
 import { add, type Complex, complex, divide, multiply, polar } from '../../common/complex.js';
+import { memoised } from '../../common/memoised.js';
 import { type CirclePoint, circlePoint } from '../../design/response.js';
-import { memoised } from './budget.js';
 import { ancestry, type Form, type Signal, type Source } from './form.js';
 import { degreeOf, denseCodes, type Polynomial, tapsOf, toFloat } from './polynomial.js';
 

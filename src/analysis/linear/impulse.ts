@@ -1,3 +1,4 @@
+import { isLossy } from '../../kernel/effects.js';
 import { Budget } from './budget.js';
 import type { LinearView } from './equations.js';
 import type { Derived, Signal, Source } from './form.js';
@@ -60,7 +61,7 @@ export class Impulses {
   #buffer = NO_VALUES;
 
   constructor(readonly view: LinearView) {
-    const sites = view.flow.nodes.filter((node) => 'site' in node).length;
+    const sites = view.flow.nodes.filter((node) => isLossy(node)).length;
     const roundings = Math.min(MAX_ROUNDINGS, view.quantisers.filter((own) => own.length > 0).length);
     const share = (responses: number): number =>
       Math.max(MIN_LENGTH, Math.min(MAX_LENGTH, Math.floor(AIM / (8 * sites * responses))));

@@ -1,18 +1,11 @@
-import { fitsIn } from '../../fixed/format.js';
-import { resolveOverflow } from '../../fixed/overflow.js';
-import { type Coefficient, type KernelNode, type NodeId, type NodeOf, operandsOf } from '../../kernel/graph.js';
-import { rangeBeforeOverflow, rangeFits } from '../../kernel/range.js';
-import { evaluate } from '../../kernel/semantics.js';
+import { isLossy, operandsOf } from '../../kernel/effects.js';
+import type { Coefficient, KernelNode, NodeId, SumNode } from '../../kernel/graph.js';
+import { alwaysFits } from '../../kernel/range.js';
+import { designedValue, evaluate, isPure, storedCode } from '../../kernel/semantics.js';
 import type { Flow } from './flow.js';
 import { trailingZeros } from './polynomial.js';
 
 // What is known of nodes before any signal arrives.
-
-export type LossyNode = NodeOf<'narrow' | 'dot' | 'convolve'>;
-
-/** Whether the formats alone rule an overflow out. */
-export const alwaysFits = (flow: Flow, node: LossyNode): boolean =>
-  rangeFits(rangeBeforeOverflow(flow, node), node.format.bits);
 
 /** By node, its value if it never changes. A parameter with no span is taken at its initial code. */
 export function constantsOf(flow: Flow): (Coefficient | undefined)[] {
@@ -24,14 +17,10 @@ export function constantsOf(flow: Flow): (Coefficient | undefined)[] {
       const { span, initial } = flow.parameters[node.parameter];
       return span ? undefined : initial;
     }
-    if (node.op === 'input' || node.op === 'state' || 'line' in node) return undefined;
-    if (!operandsOf(node).every((id) => constants[id])) return undefined;
-    const exact = evaluate(flow, node, codes);
-    const code =
-      'site' in node && !fitsIn(exact, node.format.bits)
-        ? resolveOverflow(exact, node.format.bits, node.overflow)
-        : exact;
-    const designed = code === exact ? unrounded(flow, node, (id) => constants[id]?.designed ?? 0) : undefined;
+    if (!isPure(node) || !operandsOf(node).every((id) => constants[id])) return undefined;
+    const code = storedCode(flow, node, codes);
+    const isExact = !isLossy(node) || code === evaluate(flow, node, codes);
+    const designed = isExact ? designedValue(flow, node, (id) => constants[id]?.designed ?? 0) : undefined;
     return { code, designed: designed ?? Number(code) };
   };
   for (const [id, node] of flow.nodes.entries()) {
@@ -39,26 +28,6 @@ export function constantsOf(flow: Flow): (Coefficient | undefined)[] {
     codes[id] = constants[id]?.code ?? 0n;
   }
   return constants;
-}
-
-/** A value worked out from designed constants, with nothing rounded. */
-function unrounded(flow: Flow, node: KernelNode, of: (id: NodeId) => number): number | undefined {
-  switch (node.op) {
-    case 'add':
-      return of(node.left) + of(node.right);
-    case 'subtract':
-      return of(node.left) - of(node.right);
-    case 'multiply':
-      return of(node.left) * of(node.right);
-    case 'shift':
-      return of(node.value) * 2 ** node.bits;
-    case 'narrow':
-      return flow.sites[node.site].deliberate ? undefined : of(node.value) / 2 ** node.shift;
-    case 'dot':
-      return node.terms.reduce((sum, term) => sum + of(term.coefficient) * of(term.value), 0) / 2 ** node.productShift;
-    default:
-      return undefined;
-  }
 }
 
 const ALL_BITS = 128;
@@ -78,7 +47,7 @@ export function zeroBitsOf(flow: Flow, constants: readonly (Coefficient | undefi
       case 'state':
         return Math.min(least(flow.reads[id]), zeroBitsIn(flow.states[node.state].initial));
       case 'tap':
-        return least(flow.pushes[node.line]);
+        return least(flow.writers.line[node.line]);
       case 'push':
       case 'add':
       case 'subtract':
@@ -104,8 +73,9 @@ export function zeroBitsOf(flow: Flow, constants: readonly (Coefficient | undefi
   return zeros;
 }
 
-export function productZeroBits(flow: Flow, node: NodeOf<'dot' | 'convolve'>, zeros: readonly number[]): number[] {
+export function productZeroBits(flow: Flow, node: SumNode, zeros: readonly number[]): number[] {
   if (node.op === 'dot') return node.terms.map((term) => zeros[term.coefficient] + zeros[term.value]);
-  const sample = Math.min(...flow.pushes[node.line].map((id) => zeros[id]));
+  if (node.op === 'inner') return new Array(node.length).fill(0);
+  const sample = Math.min(...flow.writers.line[node.line].map((id) => zeros[id]));
   return node.taps.map((tap) => sample + zeroBitsIn(tap.code));
 }

@@ -1,5 +1,5 @@
+import { memoised } from '../../common/memoised.js';
 import type { Kernel, Program } from '../../kernel/graph.js';
-import { memoised } from './budget.js';
 import { linearView } from './equations.js';
 import { flowOf } from './flow.js';
 import { type Network, solvedNetwork } from './network.js';

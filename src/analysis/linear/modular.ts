@@ -1,3 +1,4 @@
+import { isLossy } from '../../kernel/effects.js';
 import type { NodeId } from '../../kernel/graph.js';
 import { binaryRange, exactly, rangeFits } from '../../kernel/range.js';
 import { Budget } from './budget.js';
@@ -23,7 +24,7 @@ export function unwrap(flow: Flow, equations: readonly (Equation | undefined)[])
       const keepsLowBits = node.overflow === 'wrap' && node.shift === 0 && node.format.bits >= bits;
       return keepsLowBits ? [{ from: node.value, weight: ONE }] : undefined;
     }
-    if (!equation || equation.error || equation.offset || node.op === 'input' || 'site' in node) return undefined;
+    if (!equation || equation.error || equation.offset || node.op === 'input' || isLossy(node)) return undefined;
     return equation.edges.every(({ weight }) => weight.shift <= 0) ? equation.edges : undefined;
   }
 

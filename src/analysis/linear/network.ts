@@ -1,10 +1,10 @@
+import { type Component, componentsOf } from '../../common/components.js';
 import type { NodeId } from '../../kernel/graph.js';
 import { Budget } from './budget.js';
-import { type Component, componentsOf } from './components.js';
 import type { Edge, Equation } from './edges.js';
 import { combineWithin, divideForm, eliminate } from './elimination.js';
 import type { LinearView } from './equations.js';
-import { principalOf } from './flow.js';
+import { isChainInput, principalOf } from './flow.js';
 import { combine, type Derived, type Form, formOf, type Source, sizeOf, type Weighted } from './form.js';
 import { type Loop, loopOf } from './loop.js';
 import { degreeOf, type Polynomial } from './polynomial.js';
@@ -56,7 +56,7 @@ export class Network {
   /** From here on, nothing is assumed of the node but a range. */
   cut(id: NodeId): void {
     const { flow } = this.view;
-    const isInput = flow.nodes[id].op === 'input' && flow.stageOf[id] === 0;
+    const isInput = isChainInput(flow, id);
     this.forms[id] = formOf({ kind: isInput ? 'input' : 'opaque', node: id });
     this.#cut.add(id);
   }

@@ -1,10 +1,10 @@
 import { angle, type Complex, complex, conjugate, magnitude, polar } from '../../common/complex.js';
 import { InputError } from '../../common/errors.js';
+import { memoised } from '../../common/memoised.js';
 import { polynomialRoots } from '../../design/numeric/roots.js';
 import type { Wide } from '../../design/numeric/wide.js';
 import { sectionPoles } from '../../design/section.js';
 import { toCode } from '../../fixed/rounding.js';
-import { memoised } from './budget.js';
 import type { Loop } from './loop.js';
 import { degreeOf, denseCodes, type Polynomial, tapsOf, toFloat } from './polynomial.js';
 

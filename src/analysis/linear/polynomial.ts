@@ -1,4 +1,5 @@
-import { type Budget, memoised } from './budget.js';
+import { memoised } from '../../common/memoised.js';
+import type { Budget } from './budget.js';
 
 /** Σ codes[d] · q^d / 2^shift, exactly, where q is a delay of one step. No code is zero, and one at least is odd. */
 export interface Polynomial {

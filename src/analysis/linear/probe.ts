@@ -3,6 +3,7 @@ import { createEngine } from '../../engines/create.js';
 import type { Engine } from '../../engines/engine.js';
 import type { Overflow } from '../../fixed/overflow.js';
 import type { Rounding } from '../../fixed/rounding.js';
+import { INPUT_PORT, OUTPUT_PORT } from '../../kernel/build.js';
 import type { Kernel, KernelNode, NodeId, Operation, Range } from '../../kernel/graph.js';
 import { rangeAfterOverflow, rangeBits, roundedRange } from '../../kernel/range.js';
 
@@ -29,7 +30,8 @@ export class Extension {
   kernel(outputs: readonly NodeId[]): Kernel {
     const site = { name: '', kind: 'narrow', format: { bits: 32, fraction: 0 }, deliberate: true } as const;
     const sites = [...this.original.sites, site];
-    return { ...this.original, nodes: this.nodes, sites, outputs, inputFormat: 'q31', outputFormat: 'q31' };
+    const ports = { inputPorts: [INPUT_PORT], outputPorts: [OUTPUT_PORT] };
+    return { ...this.original, nodes: this.nodes, sites, outputs, ...ports, inputFormat: 'q31', outputFormat: 'q31' };
   }
 }
 

@@ -1,4 +1,4 @@
-import { memoised } from './budget.js';
+import { memoised } from '../../common/memoised.js';
 import type { Quantiser } from './equations.js';
 
 export interface Interval {

@@ -1,11 +1,13 @@
 import { angle, magnitude } from '../../common/complex.js';
+import { memoised } from '../../common/memoised.js';
 import type { Kernel } from '../../kernel/graph.js';
-import { memoised } from './budget.js';
+import { perStep, productCount, pushesPerStep } from '../../kernel/nesting.js';
+import { scratchArrays } from '../flatten/scratch.js';
 import type { Network } from './network.js';
 import { polesOf } from './poles.js';
 import { roleOf } from './roles.js';
 
-/** What a simulation needs to know of a chain. Times count its input samples. */
+/** What a simulation needs to know of a chain. Times count its input samples, those of all ports together. */
 export interface Timing {
   /** How long a sample can stay in its states and lines without feedback. */
   readonly memory: number;
@@ -24,15 +26,24 @@ export interface Timing {
 /** The frequencies at which a chain rings, the longest first. */
 export const resonancesOf = ({ peaks }: Timing): number[] => [...new Set(peaks.map((peak) => peak.frequency))];
 
-/** In steps. A line that is pushed several times a step empties that much sooner. */
-function memoryOf({ nodes, states, lines }: Kernel): number {
-  const pushes = lines.map(() => 0);
-  for (const node of nodes) if (node.op === 'push') pushes[node.line]++;
-  return lines.reduce((total, { length }, line) => total + Math.ceil(length / pushes[line]), states.length);
+/** In steps. A line or an array that is written several times a step empties that much sooner. */
+export function memoryOf(kernel: Kernel): number {
+  const [pushes, isScratch] = [pushesPerStep(kernel), scratchArrays(kernel)];
+  const storesTo = (array: number): number =>
+    perStep(kernel, (node) => Number(node.op === 'store' && node.array === array));
+  const steps = [
+    ...kernel.lines.map(({ length }, line) => Math.ceil(length / pushes[line])),
+    ...kernel.arrays.map(({ length }, array) => (isScratch[array] ? 0 : Math.ceil(length / storesTo(array)))),
+  ];
+  return steps.reduce((total, own) => total + own, kernel.states.length + longestPeriod(kernel));
 }
 
-const workOf = ({ nodes }: Kernel): number =>
-  nodes.reduce((total, node) => total + (node.op === 'convolve' ? node.taps.length / 2 : 0), nodes.length);
+/** The steps in which the slowest of a kernel's counters goes round. */
+export const longestPeriod = ({ states, arrays }: Kernel): number =>
+  [...states, ...arrays].reduce((most, { period = 0 }) => Math.max(most, period), 0);
+
+const workOf = (kernel: Kernel): number =>
+  perStep(kernel, (node) => (node.op === 'dot' ? 1 : 1 + productCount(node) / 2));
 
 export const timingOf = memoised((network: Network): Timing => {
   const { flow } = network.view;
@@ -47,7 +58,7 @@ export const timingOf = memoised((network: Network): Timing => {
   const peaks: { frequency: number; decay: number }[] = [];
   for (const [region, feedback] of network.feedback) {
     const role = roleOf(network, region);
-    if (role === 'generator' || role === 'modular') continue;
+    if (role !== 'linear' && role !== 'nonlinear') continue;
     decays &&= role === 'linear';
     const rate = stepRates[flow.stageOf[region.nodes[0]]];
     for (const { loop, cancelled } of feedback) {

@@ -1,13 +1,14 @@
 import type { Samples } from '../../fixed/arithmetic.js';
 import type { Overflow } from '../../fixed/overflow.js';
-import type { NodeId, Program, Range, Site } from '../../kernel/graph.js';
-import { binaryRange, rangeFits } from '../../kernel/range.js';
+import { isLossy, isSum } from '../../kernel/effects.js';
+import type { LossyNode, NodeId, Program, Range, Site } from '../../kernel/graph.js';
+import { binaryRange, rangeFits, termRanges } from '../../kernel/range.js';
+import { type Level, rescaled } from '../levels.js';
 import { codesWithin } from '../linear/drives.js';
-import { blockOf } from '../linear/flow.js';
-import type { LossyNode } from '../linear/known.js';
+import { isChainInput, placeAt } from '../linear/flow.js';
 import { byStages, chainNetwork } from '../linear/models.js';
 import type { Interval } from '../linear/rounding-error.js';
-import { NOTHING, termRanges } from './intervals.js';
+import { knownRanges, NOTHING } from './intervals.js';
 import { linearBoundsOf } from './linear-bound.js';
 import { Proof, provesAll, unconditionalProof, type VaryingBounds } from './proof.js';
 import { findWitnesses } from './witness.js';
@@ -49,34 +50,34 @@ function shareOf({ min, max }: Interval | Range, bits: number): number {
 }
 
 /** Every node in the linear model. It is a proof only if the whole chain is free of overflow. */
-export function linearProof(program: Subject, level: number): { proof: Proof; isFree: boolean } {
+export function linearProof(program: Subject, level: Level): { proof: Proof; isFree: boolean } {
   const network = chainNetwork(program);
   const proof = new Proof(linearBoundsOf(network), level, program.varying);
   return { proof, isFree: network.view.flow.regions.map((region) => proof.bound(region)).every(Boolean) };
 }
 
-const proofsByLevel = byStages(() => new Map<number, { linear: Proof; sound: Proof }>());
+const proofsByLevel = byStages(() => new Map<string, { linear: Proof; sound: Proof }>());
 
 /** That, and the ranges that hold even when some nodes overflow. */
-export function proofsOf(program: Subject, level: number): { linear: Proof; sound: Proof } {
-  const known = proofsByLevel(program).get(level);
+export function proofsOf(program: Subject, level: Level): { linear: Proof; sound: Proof } {
+  const known = proofsByLevel(program).get(`${level}`);
   if (known) return known;
   const { proof: linear, isFree } = linearProof(program, level);
   const proofs = {
     linear,
     sound: isFree ? linear : unconditionalProof(linear.bounds.network.view, level, program.varying),
   };
-  proofsByLevel(program).set(level, proofs);
+  proofsByLevel(program).set(`${level}`, proofs);
   return proofs;
 }
 
 function partialSumsMayWrap({ bounds, ranges }: Proof, id: NodeId): boolean {
   const { view } = bounds.network;
   const node = view.flow.nodes[id];
-  if (node.op !== 'dot' && node.op !== 'convolve') return false;
+  if (!isSum(node)) return false;
   const rangeOf = (read: NodeId): Range => ranges[read];
   let sum = NOTHING;
-  return termRanges(view, node, rangeOf, rangeOf).some((term) => {
+  return termRanges(view.flow, node, knownRanges(view, rangeOf, rangeOf)).some((term) => {
     sum = binaryRange('add', sum, term);
     return !rangeFits(sum, node.format.bits);
   });
@@ -86,12 +87,12 @@ function partialSumsMayWrap({ bounds, ranges }: Proof, id: NodeId): boolean {
  * A verdict for each site that runs and whose loss is no part of the algorithm, for every input whose codes are at most
  * `level` of full scale. A parameter with no span is taken at its initial code.
  */
-export function overflowBounds(program: Subject, level: number, { effort = 1 }: SearchOptions = {}): NodeBound[] {
+export function overflowBounds(program: Subject, level: Level, { effort = 1 }: SearchOptions = {}): NodeBound[] {
   const { linear, sound } = proofsOf(program, level);
   const { flow } = linear.bounds.network.view;
   const nodesBySite = flow.sites.map((): NodeId[] => []);
   for (const [id, node] of flow.nodes.entries()) {
-    if ('site' in node && !flow.sites[node.site].deliberate) nodesBySite[node.site].push(id);
+    if (isLossy(node) && !flow.sites[node.site].deliberate) nodesBySite[node.site].push(id);
   }
   const shareAt = (id: NodeId): number => {
     const { bits } = flow.nodes[id].format;
@@ -116,8 +117,7 @@ export function overflowBounds(program: Subject, level: number, { effort = 1 }: 
     const witness = witnesses.get(site);
     const { name, kind, remedy } = flow.sites[site];
     return {
-      block: blockOf(flow, nodes[0]),
-      node: name,
+      ...placeAt(flow, nodes[0], name),
       kind,
       overflow: (flow.nodes[nodes[0]] as LossyNode).overflow,
       ...(remedy && { remedy }),
@@ -131,7 +131,7 @@ export function overflowBounds(program: Subject, level: number, { effort = 1 }: 
 
 /** Levels of three significant digits, from 1e-10 at step 0 up to 1. */
 const LEVEL_STEPS = 9000;
-const levelAt = (step: number): number => Number(`${100 + (step % 900)}e${Math.floor(step / 900) - 12}`);
+const stepLevel = (step: number): number => Number(`${100 + (step % 900)}e${Math.floor(step / 900) - 12}`);
 
 /** The largest input level, to three digits, at which `holds`; 0 if there is none. */
 function largestLevel({ format }: Program, holds: (level: number) => boolean): number {
@@ -139,31 +139,36 @@ function largestLevel({ format }: Program, holds: (level: number) => boolean): n
   let [proved, unproved] = [-1, LEVEL_STEPS];
   while (unproved - proved > 1) {
     const middle = (proved + unproved) >> 1;
-    if (holds(levelAt(middle))) proved = middle;
+    if (holds(stepLevel(middle))) proved = middle;
     else unproved = middle;
   }
   // A level below one code is no signal at all.
-  return proved >= 0 && codesWithin(format, levelAt(proved)).max > 0 ? levelAt(proved) : 0;
+  return proved >= 0 && codesWithin(format, stepLevel(proved)).max > 0 ? stepLevel(proved) : 0;
 }
 
-/** The largest input level at which every node is proved free of overflow. */
-export const safeLevel = byStages((program: Subject): number => {
+const safeLevels = byStages(() => new Map<string, number>());
+
+/** The largest level of the loudest input at which every node is proved free of overflow, with the inputs in these proportions. */
+export function safeLevel(program: Subject, proportions: Level = 1): number {
+  const [known, key] = [safeLevels(program), `${rescaled(proportions, 1)}`];
   const bounds = linearBoundsOf(chainNetwork(program));
-  return largestLevel(program, (level) => provesAll(bounds, level, program.varying));
-});
+  const holds = (level: number): boolean => provesAll(bounds, rescaled(proportions, level), program.varying);
+  if (!known.has(key)) known.set(key, largestLevel(program, holds));
+  return known.get(key) as number;
+}
 
 /** The same for the nodes before anything nonlinear. Their bounds are tight, so any louder input can overflow one. */
-export function linearPartLevel(program: Program): number {
+export function linearPartLevel(program: Program, proportions: Level = 1): number {
   const bounds = linearBoundsOf(chainNetwork(program));
   const { flow, equations } = bounds.network.view;
-  const isLinear = flow.nodes.map((node, id) => !!equations[id] || (node.op === 'input' && flow.stageOf[id] === 0));
+  const isLinear = flow.nodes.map((_, id) => !!equations[id] || isChainInput(flow, id));
   const regions = flow.regions.filter(({ nodes }) => {
     const isKept = nodes.every((id) => isLinear[id] && flow.reads[id].every((read) => isLinear[read]));
     for (const id of nodes) isLinear[id] = isKept;
     return isKept;
   });
   return largestLevel(program, (level) => {
-    const proof = new Proof(bounds, level);
+    const proof = new Proof(bounds, rescaled(proportions, level));
     return regions.every((region) => proof.bound(region));
   });
 }

@@ -1,8 +1,10 @@
-import { type NodeId, operandsOf, type Range } from '../../kernel/graph.js';
-import { binaryRange, exactly, largestMagnitude } from '../../kernel/range.js';
-import { memoised } from '../linear/budget.js';
+import { memoised } from '../../common/memoised.js';
+import { operandsOf } from '../../kernel/effects.js';
+import type { NodeId, Range } from '../../kernel/graph.js';
+import { binaryRange, contains, exactly, hull, largestMagnitude, within } from '../../kernel/range.js';
+import { isPure } from '../../kernel/semantics.js';
 import type { LinearView } from '../linear/equations.js';
-import { contains, exactRange, hull, type RangeOf, storedRange, within } from './intervals.js';
+import { exactRange, type RangeOf, storedRange } from './intervals.js';
 
 // Plain intervals take φ and 1 − φ to reach 1 together, and so double the range of whatever interpolates. These two
 // rules keep what such weights have in common.
@@ -50,8 +52,7 @@ function commonSource(view: LinearView, weights: readonly NodeId[]): { source: N
   while (open.size > 1) {
     const latest = Math.max(...open);
     const node = flow.nodes[latest];
-    const readsMemory = ['input', 'parameter', 'state', 'tap', 'convolve', 'residue'].includes(node.op);
-    if (readsMemory || path.length === MOST_WEIGHT_NODES) return undefined;
+    if (!isPure(node) || node.op === 'residue' || path.length === MOST_WEIGHT_NODES) return undefined;
     open.delete(latest);
     path.unshift(latest);
     for (const operand of operandsOf(node)) if (!constants[operand]) open.add(operand);

@@ -1,5 +1,5 @@
+import { memoised } from '../../common/memoised.js';
 import type { NodeId, Range } from '../../kernel/graph.js';
-import { memoised } from '../linear/budget.js';
 import type { Form, Source } from '../linear/form.js';
 import { amplified, type Impulse, Impulses, type Responses } from '../linear/impulse.js';
 import type { Network } from '../linear/network.js';

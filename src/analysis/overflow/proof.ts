@@ -1,15 +1,17 @@
+import type { Component } from '../../common/components.js';
+import { memoised } from '../../common/memoised.js';
 import type { NodeId, Range } from '../../kernel/graph.js';
-import { rangeFits } from '../../kernel/range.js';
-import { memoised } from '../linear/budget.js';
-import type { Component } from '../linear/components.js';
+import { contains, hull, rangeFits, within } from '../../kernel/range.js';
+import { type Level, levelAt } from '../levels.js';
 import { codesWithin } from '../linear/drives.js';
 import type { LinearView } from '../linear/equations.js';
-import { siteOf } from '../linear/flow.js';
+import { isChainInput, siteOf } from '../linear/flow.js';
 import type { Source } from '../linear/form.js';
 import { Network } from '../linear/network.js';
+import { resetLoopsOf } from '../linear/resets.js';
 import type { Interval } from '../linear/rounding-error.js';
 import { interpolated } from './interpolation.js';
-import { contains, exactRange, hull, NOTHING, staticRange, storedRange, within } from './intervals.js';
+import { exactRange, NOTHING, staticRange, storedRange } from './intervals.js';
 import { codesIn, LinearBounds } from './linear-bound.js';
 
 /** Tries at ranges for a nonlinear loop that the loop cannot leave. */
@@ -34,17 +36,19 @@ export class Proof {
   /** By node, its result before any overflow. */
   readonly exact: Range[] = [];
   readonly #view: LinearView;
-  readonly #input: Range;
+  /** By input port. */
+  readonly #inputs: readonly Range[];
   /** For the opaque nodes of the loop at work, the ranges on trial. */
   readonly #assumed = new Map<NodeId, Range>();
 
   constructor(
     readonly bounds: LinearBounds,
-    level: number,
+    level: Level,
     private varying?: VaryingBounds,
   ) {
     this.#view = bounds.network.view;
-    this.#input = codesIn(codesWithin(this.#view.flow.program.format, level));
+    const { format, stages } = this.#view.flow.program;
+    this.#inputs = stages[0].kernel.inputPorts.map((_, port) => codesIn(codesWithin(format, levelAt(level, port))));
   }
 
   /** Whether the node is no fault or stays in its format. */
@@ -57,8 +61,14 @@ export class Proof {
   linear(id: NodeId): Interval {
     return (
       this.#varying(id) ??
-      this.bounds.of(id, ({ kind, node }: Source) => (kind === 'input' ? this.#input : this.#rangeOf(node)))
+      this.bounds.of(id, ({ kind, node }: Source) => (kind === 'input' ? this.#inputRange(node) : this.#rangeOf(node)))
     );
+  }
+
+  #inputRange(id: NodeId): Range {
+    const [node, ports] = [this.#view.flow.nodes[id], this.#inputs.length];
+    if (node.op === 'input') return this.#inputs[node.index % ports];
+    return node.op === 'inputAt' && node.stride % ports === 0 ? this.#inputs[node.first % ports] : hull(this.#inputs);
   }
 
   #rangeOf(id: NodeId): Range {
@@ -66,7 +76,8 @@ export class Proof {
   }
 
   #varying(id: NodeId): Interval | undefined {
-    return this.varying?.of(id, (source) => this.#rangeOf(source));
+    const rangeOf = (source: NodeId): Range => this.#rangeOf(source);
+    return resetLoopsOf(this.#view).get(id)?.bound(id, rangeOf) ?? this.varying?.of(id, rangeOf);
   }
 
   /** Bounds a region, given that nothing in it or before it has overflowed unseen. True if nothing in it can. */
@@ -127,9 +138,11 @@ export class Proof {
     const { flow } = this.#view;
     const wanted = linearlyBounded(this.#view);
     for (const id of nodes) {
-      const isInput = flow.nodes[id].op === 'input' && flow.stageOf[id] === 0;
+      const isInput = isChainInput(flow, id);
       const now = (read: NodeId): Range => this.ranges[read];
-      const range = isInput ? this.#input : interpolated(this.#view, id, exactRange(this.#view, id, now, stored), now);
+      const range = isInput
+        ? this.#inputRange(id)
+        : interpolated(this.#view, id, exactRange(this.#view, id, now, stored), now);
       const isSolved = wanted.has(id) && !this.bounds.network.isCut(id);
       const worst = isLinear ? (isSolved ? this.linear(id) : this.#varying(id)) : undefined;
       this.exact[id] = worst ? within(range, codesIn(worst)) : range;
@@ -152,13 +165,13 @@ const linearlyBounded = memoised(({ flow, equations, constants }: LinearView): S
 });
 
 /** Whether no node of the chain can overflow. */
-export function provesAll(bounds: LinearBounds, level: number, varying?: VaryingBounds): boolean {
+export function provesAll(bounds: LinearBounds, level: Level, varying?: VaryingBounds): boolean {
   const proof = new Proof(bounds, level, varying);
   return bounds.network.view.flow.regions.every((region) => proof.bound(region));
 }
 
 /** Ranges that hold whatever overflows: past a region that may, the chain is modelled afresh from its ranges. */
-export function unconditionalProof(view: LinearView, level: number, varying?: VaryingBounds): Proof {
+export function unconditionalProof(view: LinearView, level: Level, varying?: VaryingBounds): Proof {
   const network = new Network(view);
   const proof = new Proof(new LinearBounds(network), level, varying);
   for (const region of view.flow.regions) {

@@ -1,9 +1,13 @@
 import { createEngine } from '../../engines/create.js';
 import type { Samples } from '../../fixed/arithmetic.js';
-import type { NodeId } from '../../kernel/graph.js';
+import { type NodeId, portCounts } from '../../kernel/graph.js';
+import { type Level, levelAt, loudestOf } from '../levels.js';
 import { Budget } from '../linear/budget.js';
-import { codesWithin, constantDrive, type Drive, render, signDrive, squareDrive } from '../linear/drives.js';
+import { atLevels, codesWithin, constantDrive, type Drive, render, signDrive, squareDrive } from '../linear/drives.js';
+import type { Impulse } from '../linear/impulse.js';
 import { untrapped } from '../linear/probe.js';
+import { absoluteSum, addFiltered } from '../linear/recursion.js';
+import { resetLoopsOf } from '../linear/resets.js';
 import type { Interval } from '../linear/rounding-error.js';
 import { resonancesOf, type Timing, timingOf } from '../linear/timing.js';
 import type { LinearBounds } from './linear-bound.js';
@@ -15,25 +19,52 @@ const SAMPLE_COST = 16;
 const MAX_LENGTH = 2 ** 23;
 const MAX_AIMED_NODES = 32;
 const MAX_TONES = 4;
+const MAX_TAPS_BEFORE_RESET = 1024;
 /** How far past the limit an aimed input drives its node. */
 const OVERSHOOT = 1.1;
 
-/**
- * Inputs that follow the signs of the node's impulse response backwards, which is the worst case of a linear system.
- * The loud ones are as short as will do; the quiet ones are as soft as will do, to get past earlier nodes unclipped.
- */
-export function aimedDrives(bounds: LinearBounds, id: NodeId, codes: Interval): Drive[] {
+/** A node's response to one of the samples that a step takes. */
+type InputResponse = Omit<Impulse, 'slack'> & { readonly phase: number };
+
+function responsesAt(bounds: LinearBounds, id: NodeId): InputResponse[] {
   const { forms, view } = bounds.network;
-  const { inputs } = view.flow.program.stages[0].kernel;
-  const responses = [...bounds.responses(forms[id]).bySource].flatMap(([source, impulse]) => {
+  return [...bounds.responses(forms[id]).bySource].flatMap(([source, impulse]) => {
     const node = view.flow.nodes[source.node];
     return source.kind === 'input' && node.op === 'input' && impulse.norm > 0
       ? [{ ...impulse, phase: node.index }]
       : [];
   });
+}
+
+/** In a loop that resets, it is the response up to the first reset. */
+function inputResponses(bounds: LinearBounds, id: NodeId): InputResponse[] {
+  const loop = resetLoopsOf(bounds.network.view).get(id);
+  if (!loop) return responsesAt(bounds, id);
+  const byPhase = new Map<number, Float64Array>();
+  for (const source of loop.sources) {
+    const own = loop.response(id, source);
+    for (const { phase, delay, values } of responsesAt(bounds, source)) {
+      const sum = byPhase.get(phase) ?? new Float64Array(loop.firstGap);
+      const weights = values.subarray(0, MAX_TAPS_BEFORE_RESET);
+      addFiltered(sum, own, { delays: Int32Array.from(weights.keys()), weights, norm: 0 }, delay);
+      byPhase.set(phase, sum);
+    }
+  }
+  return [...byPhase].map(([phase, values]) => ({ phase, values, delay: 0, norm: absoluteSum(values) }));
+}
+
+/**
+ * Inputs that follow the signs of the node's impulse response backwards, which is the worst case of a linear system.
+ * The loud ones are as short as will do; the quiet ones are as soft as will do, to get past earlier nodes unclipped.
+ */
+export function aimedDrives(bounds: LinearBounds, id: NodeId, codes: Interval, level: Level = 1): Drive[] {
+  const { view } = bounds.network;
+  const { inputs, inputPorts } = view.flow.program.stages[0].kernel;
+  const responses = inputResponses(bounds, id);
   if (responses.length === 0) return [];
   const aim = OVERSHOOT * 2 ** (view.flow.nodes[id].format.bits - 1);
-  const norm = responses.reduce((sum, response) => sum + response.norm, 0);
+  const shareAt = (phase: number): number => levelAt(level, phase % inputPorts.length) / loudestOf(level);
+  const norm = responses.reduce((sum, response) => sum + response.norm * shareAt(response.phase), 0);
   const byPhase = new Map(responses.map((response) => [response.phase, response]));
   const driveOf = ({ min, max }: Interval, sign: number): Drive => {
     const share = Math.min(1 - 1e-9, aim / (norm * -min));
@@ -53,7 +84,7 @@ export function aimedDrives(bounds: LinearBounds, id: NodeId, codes: Interval): 
   };
   const softest = Math.ceil(aim / OVERSHOOT ** 0.9 / norm);
   const levels = softest < codes.max ? [codes, { min: -softest, max: softest }] : [codes];
-  return levels.flatMap((level) => [driveOf(level, 1), driveOf(level, -1)]);
+  return levels.flatMap((own) => [driveOf(own, 1), driveOf(own, -1)]);
 }
 
 /** For where the response is too long to follow, or the chain is not linear. */
@@ -71,7 +102,7 @@ function blindDrives(timing: Timing, codes: Interval, most: number): Drive[] {
 export function findWitnesses(
   bounds: LinearBounds,
   suspects: readonly { readonly site: number; readonly node: NodeId }[],
-  level: number,
+  level: Level,
   effort: number,
 ): Map<number, Samples> {
   const witnesses = new Map<number, Samples>();
@@ -79,18 +110,21 @@ export function findWitnesses(
   const { flow } = bounds.network.view;
   const { format } = flow.program;
   const timing = timingOf(bounds.network);
-  const codes = codesWithin(format, level);
+  const codes = codesWithin(format, loudestOf(level));
   const cost = timing.work + SAMPLE_COST;
   // A chain with long delays needs several passes through them, whatever that costs.
   const budget = new Budget(effort * Math.min(10 * REPLAY_BUDGET, REPLAY_BUDGET + 16 * timing.memory * cost));
   const engine = createEngine(flow.program);
   const wanted = new Set(suspects.map(({ site }) => site));
 
-  function attempt(drive: Drive): void {
+  const ports = portCounts(flow.program).inputs;
+
+  function attempt(loudest: Drive): void {
+    const drive = atLevels(loudest, level, ports);
     if (wanted.size === 0 || drive.length > MAX_LENGTH || !budget.afford(timing.memory)) return;
     engine.reset();
     for (let done = 0; done < drive.length && wanted.size > 0; ) {
-      const end = Math.min(drive.length, Math.ceil(1.5 * done) + 64);
+      const end = Math.min(drive.length, ports * (Math.ceil((1.5 * done) / ports) + 64));
       if (!budget.afford((end - done) * cost + 20 * flow.sites.length)) return;
       const trapped = !untrapped(() => engine.process(render(format, drive, done, end)));
       const counts = engine.overflowCounts().flat();
@@ -104,7 +138,7 @@ export function findWitnesses(
   let aimed = 0;
   for (const { site, node } of suspects) {
     if (!wanted.has(site) || aimed++ >= MAX_AIMED_NODES) continue;
-    for (const drive of aimedDrives(bounds, node, codes)) if (wanted.has(site)) attempt(drive);
+    for (const drive of aimedDrives(bounds, node, codes, level)) if (wanted.has(site)) attempt(drive);
   }
   for (const drive of blindDrives(timing, codes, Math.min(MAX_LENGTH, budget.left / cost / 2))) attempt(drive);
   return witnesses;

@@ -1,10 +1,12 @@
 import { createSamples, fullScale, type Samples, toSamples } from '../../fixed/arithmetic.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { idealModel, unroundedModel } from '../ideal.js';
+import { type Level, levelAt } from '../levels.js';
 import { codesWithin } from '../linear/drives.js';
 import { sharedEngine } from '../measure.js';
+import { pathPipelines } from '../paths.js';
 import { buildUpLength, uniformNoise } from '../stimuli.js';
-import { channelOf, meanOfTail } from '../vectors.js';
+import { channelOf, meanOfTail, onPort } from '../vectors.js';
 
 // An integrator forgets nothing, so it adds up the bias of its rounding, and has no worst case to prove. It is run.
 
@@ -103,10 +105,17 @@ function limitOf(pipeline: Pipeline, level: number, slope: number): Pick<Integra
     : { atLimit: 'holds' };
 }
 
-export function integratorReport(pipeline: Pipeline, level: number): IntegratorReport {
-  const slope = slopeOf(pipeline);
+/** On the path from an input to an output that integrates fastest. */
+export function integratorReport(whole: Pipeline, levels: Level): IntegratorReport | undefined {
+  const paths = pathPipelines(whole).map((path) => ({ ...path, slope: slopeOf(path.pipeline) }));
+  const [path] = paths.sort((a, b) => Math.abs(b.slope) - Math.abs(a.slope));
+  if (!path) return undefined;
+  const { pipeline, input, slope } = path;
+  const level = levelAt(levels, input);
+  const { drift, codes } = driftOf(pipeline, level);
   return {
-    ...driftOf(pipeline, level),
+    drift,
+    codes: onPort(codes, input, whole.inputs.length),
     deadZone: deadZoneOf(pipeline, level, slope),
     ...limitOf(pipeline, level, slope),
   };

@@ -2,13 +2,15 @@ import { listOverflows } from '../../engines/processor.js';
 import { createSamples, fullScale, type Samples } from '../../fixed/arithmetic.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { idealModel, unroundedModel } from '../ideal.js';
+import { type Level, levelAt } from '../levels.js';
 import { codesWithin } from '../linear/drives.js';
 import { chainNetwork } from '../linear/models.js';
 import { timingOf } from '../linear/timing.js';
 import { sharedEngine } from '../measure.js';
+import { pathPipelines } from '../paths.js';
 import { responseOf } from '../response.js';
 import { transit } from '../stimuli.js';
-import { meanOfTail } from '../vectors.js';
+import { meanOfTail, onPort } from '../vectors.js';
 
 /** The worst that a chain does on a constant input. Figures are in codes. */
 export interface SteadyError {
@@ -35,11 +37,20 @@ const UNKNOWN_SETTLING = 2048;
 /** A design whose gain at DC is under this is meant to block it. */
 const BLOCKED = 1e-3;
 
+/** The worst of the paths from an input to an output. */
+export function steadyError(pipeline: Pipeline, level: Level): SteadyError | undefined {
+  const errors = pathPipelines(pipeline).flatMap(({ input, pipeline: path }) => {
+    const own = steadyErrorOn(path, levelAt(level, input));
+    return own ? [{ ...own, codes: onPort(own.codes, input, pipeline.inputs.length) }] : [];
+  });
+  return errors.sort((a, b) => Math.abs(b.output - b.due) - Math.abs(a.output - a.due))[0];
+}
+
 /**
  * Holds a staircase of constant inputs. A loop that rounds can stall short of any of them, from either side, where
  * silence shows only how it stalls short of zero. A linear chain with no feedback cannot, and is not run.
  */
-export function steadyError(pipeline: Pipeline, level: number): SteadyError | undefined {
+function steadyErrorOn(pipeline: Pipeline, level: number): SteadyError | undefined {
   const { format, stages } = pipeline;
   const { timeConstant, decays, work } = timingOf(chainNetwork(pipeline));
   if (timeConstant === 0 && responseOf(stages)) return undefined;

@@ -1,7 +1,9 @@
 import type { Part } from '../../blocks/block.js';
 import { allParts, holderOf } from '../../blocks/series.js';
-import { type NodeId, operandsOf } from '../../kernel/graph.js';
+import { operandsOf } from '../../kernel/effects.js';
+import type { NodeId } from '../../kernel/graph.js';
 import { fullRange } from '../../kernel/range.js';
+import { isPure } from '../../kernel/semantics.js';
 import { isSource, type Pipeline, type Stage } from '../../pipeline/pipeline.js';
 import type { LinearView } from '../linear/equations.js';
 import { chainNetwork } from '../linear/models.js';
@@ -59,7 +61,7 @@ function tunedGraph(
   const { flow, constants } = view;
   const owners: (Part | undefined)[] = [];
   for (const [id, node] of flow.nodes.entries()) {
-    if (constants[id] || 'line' in node) continue;
+    if (constants[id] || !(isPure(node) || node.op === 'parameter')) continue;
     const operands = operandsOf(node).filter((operand) => !constants[operand]);
     if (node.op === 'parameter')
       owners[id] = holderOf(pipeline.stages[flow.stageOf[id]], flow.parameters[node.parameter].name).part;

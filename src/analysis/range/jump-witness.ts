@@ -76,7 +76,7 @@ export function toneOverflow(space: SettingSpace, jump: Traced, level: number): 
 export function signalOverflow(space: SettingSpace, jump: Jump, codes: Samples): JumpOverflow | undefined {
   for (let instant = 1; instant <= INSTANTS_TRIED; instant++) {
     // Uneven steps, so that the instants do not all fall on one phase of a tone.
-    const frame = Math.floor(codes.length * (0.2 + 0.75 * ((instant * 0.618034) % 1)));
+    const frame = Math.floor((codes.length / space.pipeline.inputs.length) * (0.2 + 0.75 * ((instant * 0.618034) % 1)));
     const found = overflowThrough(space, jump, replayOf(space, jump, codes, frame));
     if (found) return found;
   }

@@ -1,12 +1,13 @@
 import { allParts } from '../../blocks/series.js';
+import { isLossy } from '../../kernel/effects.js';
 import type { NodeId } from '../../kernel/graph.js';
 import { largestMagnitude } from '../../kernel/range.js';
 import { changeControls } from '../../pipeline/controls.js';
 import { unlessRefused } from '../../pipeline/edits.js';
+import { DEFAULT_LEVEL } from '../levels.js';
 import type { LinearView } from '../linear/equations.js';
 import { constantsOf } from '../linear/known.js';
 import type { VaryingBounds } from '../overflow/proof.js';
-import { DEFAULT_LEVEL } from '../stimuli.js';
 import { Adjoint, type WeightChange } from '../varying/adjoint.js';
 import { largestError, type SignalGraph } from '../varying/signal-graph.js';
 import type { HardSettings } from './hard-settings.js';
@@ -110,7 +111,7 @@ export class JumpSearch implements VaryingBounds {
   /** The sums that can overflow, or that are narrowed. */
   #targets(): number[] {
     const watched = this.view.flow.nodes.flatMap((node, id) =>
-      'site' in node ? (node.op === 'narrow' ? node.value : id) : [],
+      isLossy(node) ? (node.op === 'narrow' ? node.value : id) : [],
     );
     const variables = new Set(watched.map((id) => this.graph.taps[id].variable));
     return [...variables].filter((variable) => this.graph.variables[variable].kind === 'sum').sort((a, b) => a - b);

@@ -1,10 +1,11 @@
 import type { Part } from '../../blocks/block.js';
 import { allParts } from '../../blocks/series.js';
-import { angle, type Complex, magnitude } from '../../common/complex.js';
+import { angle, type Complex, complex, magnitude } from '../../common/complex.js';
+import { memoised } from '../../common/memoised.js';
 import { rootsOf } from '../../design/grid.js';
 import { firResponse } from '../../design/response.js';
 import { poleRadius, type Section } from '../../design/section.js';
-import { memoised } from '../linear/budget.js';
+import { graphGain } from './graph-gain.js';
 
 // A chain's response from its blocks' own coefficients, with no kernel built: fast enough to try hundreds of settings.
 // It only picks the settings to look at. Those are then judged from their kernels.
@@ -66,13 +67,19 @@ function applySections(gains: Gains, sections: readonly Section[], grid: Float64
 const firTable = memoised((_: readonly number[]): Complex[] => []);
 
 function apply(gains: Gains, part: Part, grid: Float64Array, isStored: boolean): void {
-  const { coefficients, response, branches, rate } = part.block;
+  const { coefficients, response, branches, graph, rate } = part.block;
   const each = (gainAt: (frequency: number) => Complex): void =>
     grid.forEach((hz, i) => {
       const { re, im } = gainAt(hz / part.sampleRate);
       multiplyAt(gains, i, re, im);
     });
-  if (branches) {
+  if (graph) {
+    const own = graph.parts.map((inner) => quickGains([inner], grid, isStored));
+    grid.forEach((hz, i) => {
+      const { re, im } = graphGain(graph, hz, (index) => complex(own[index][2 * i], own[index][2 * i + 1]));
+      multiplyAt(gains, i, re, im);
+    });
+  } else if (branches) {
     const sum = branches
       .map((branch) => quickGains(branch, grid, isStored))
       .reduce((a, b) => a.map((x, i) => x + b[i]));

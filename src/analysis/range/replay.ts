@@ -26,8 +26,8 @@ export function replayed(pipeline: Pipeline, { codes, changes }: Replay): Record
   const overflows = (): NodeOverflows[] => listOverflows(pipeline, engine.overflowCounts());
   let done = 0;
   for (const { frame, block, values } of changes) {
-    engine.process(codes.subarray(done, frame));
-    done = frame;
+    engine.process(codes.subarray(done, frame * pipeline.inputs.length));
+    done = frame * pipeline.inputs.length;
     const change = unlessRefused(() => changeControls(pipeline, block, values));
     if (!change) return { all: [], before: [] };
     for (const write of change.writes) engine.setParameter(write);

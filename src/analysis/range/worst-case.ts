@@ -1,6 +1,8 @@
 import { createSamples, type Samples } from '../../fixed/arithmetic.js';
+import { isLossy } from '../../kernel/effects.js';
 import type { NodeId } from '../../kernel/graph.js';
-import { blockOf } from '../linear/flow.js';
+import { type Level, loudestOf, rescaled } from '../levels.js';
+import { placeAt } from '../linear/flow.js';
 import { chainNetwork } from '../linear/models.js';
 import { type NodeBound, overflowBounds, safeLevel } from '../overflow/index.js';
 import type { Review } from '../review.js';
@@ -28,19 +30,25 @@ const MOVING_EFFORT = 0.25;
 /** The node of a site, in the numbering of the whole chain. */
 function nodeOf({ subject }: Coverage, { block, node }: Pick<NodeBound, 'block' | 'node'>): NodeId {
   const { flow } = chainNetwork(subject).view;
-  return flow.nodes.findLastIndex(
-    (own, id) => 'site' in own && flow.sites[own.site].name === node && blockOf(flow, id) === block,
-  );
+  return flow.nodes.findLastIndex((own, id) => {
+    const place = isLossy(own) ? placeAt(flow, id, flow.sites[own.site].name) : undefined;
+    return place?.block === block && place.node === node;
+  });
 }
 
 /** A witness for the chain held still, as inputs for the real one: with `set` first, and timed to meet any sweep. */
 function aimedAt(space: SettingSpace, point: Point, codes: Samples): Replay[] {
   const { format, sampleRate } = space.pipeline;
   const arrival = Math.round(space.secondsAt(point) * sampleRate);
-  const waits = new Set([arrival, Math.max(0, arrival - codes.length)].filter((wait) => wait <= LONGEST_TIMELINE));
+  const waits = new Set(
+    [arrival, Math.max(0, arrival - codes.length / space.pipeline.inputs.length)].filter(
+      (wait) => wait <= LONGEST_TIMELINE,
+    ),
+  );
   return [...waits].map((wait) => {
-    const delayed = createSamples(format, wait + codes.length);
-    delayed.set(codes, wait);
+    const silence = wait * space.pipeline.inputs.length;
+    const delayed = createSamples(format, silence + codes.length);
+    delayed.set(codes, silence);
     return { codes: delayed, changes: atFrame(0, space.changes(point)) };
   });
 }
@@ -49,7 +57,7 @@ function aimedAt(space: SettingSpace, point: Point, codes: Samples): Replay[] {
 export function worstCases(
   space: SettingSpace,
   coverage: Coverage,
-  level: number,
+  level: Level,
   effort: number,
   held: () => readonly Review[],
 ): WorstCase[] {
@@ -66,7 +74,8 @@ export function worstCases(
       block === bound.block && node === bound.node;
     const shows = (replay: Replay): boolean => replayed(pipeline, replay).all.some(isOwn);
     const jump = jumps?.worstFor(nodeOf(coverage, bound));
-    if (jump && jump.response.length > 0) return { jump, witness: worstInputs(space, jump, level).find(shows) };
+    if (jump && jump.response.length > 0)
+      return { jump, witness: worstInputs(space, jump, loudestOf(level)).find(shows) };
     for (const review of held()) {
       const { point } = review.setting ?? { point: space.start };
       if (!atRest.has(review))
@@ -81,16 +90,17 @@ export function worstCases(
   return bounds.map((bound): WorstCase => {
     const found = pursued.includes(bound) ? pursue(bound) : {};
     const witness = found.witness ?? (bound.witness && { codes: bound.witness, changes: [] });
-    const isProof = pipeline.stages.findIndex(({ name }) => name === bound.block) < provedStages;
+    const isProof =
+      pipeline.stages.findIndex(({ name, members }) => (members ?? [name]).includes(bound.block)) < provedStages;
     const verdict = witness ? 'overflows' : bound.verdict === 'proved' && !isProof ? 'sampled' : bound.verdict;
     return { ...bound, verdict, witness, jump: found.witness || !witness ? found.jump : undefined };
   });
 }
 
 /** The worst jump for the node that limits the safe level. */
-export function tightestJump(coverage: Coverage): Jump | undefined {
+export function tightestJump(coverage: Coverage, level: Level): Jump | undefined {
   const { subject, jumps } = coverage;
-  const bounds = jumps ? overflowBounds(subject, safeLevel(subject), { effort: 0 }) : [];
+  const bounds = jumps ? overflowBounds(subject, rescaled(level, safeLevel(subject, level)), { effort: 0 }) : [];
   return bounds.length > 0
     ? jumps?.worstFor(
         nodeOf(
@@ -105,7 +115,7 @@ export function tightestJump(coverage: Coverage): Jump | undefined {
 export function overflowOnSet(
   space: SettingSpace,
   coverage: Coverage,
-  level: number,
+  level: Level,
   given: readonly Samples[],
   hasInput: boolean,
 ): JumpOverflow | undefined {
@@ -118,7 +128,9 @@ export function overflowOnSet(
   const tries = [
     ...given.flatMap((codes) => traced.map((jump) => () => signalOverflow(space, jump, codes))),
     ...(hasInput
-      ? traced.filter(({ response }) => response.length > 0).map((jump) => () => toneOverflow(space, jump, level))
+      ? traced
+          .filter(({ response }) => response.length > 0)
+          .map((jump) => () => toneOverflow(space, jump, loudestOf(level)))
       : []),
   ];
   for (const attempt of tries) {

@@ -1,7 +1,8 @@
+import { memoriesOf } from '../../kernel/effects.js';
 import type { Kernel, NodeId } from '../../kernel/graph.js';
 import { rangeFits } from '../../kernel/range.js';
-import type { Flow } from '../linear/flow.js';
-import { Extension, engineFor } from '../linear/probe.js';
+import { liveNodes, prune } from '../../kernel/simplify.js';
+import { Extension, engineFor, untrapped } from '../linear/probe.js';
 
 /** The codes that some nodes take in every step, where the input does not reach them and so they are known for ever. */
 export interface Schedule {
@@ -12,34 +13,38 @@ export interface Schedule {
   read(step: number, codes: Float64Array): void;
 }
 
-const CHUNK = 4096;
+/** The engine runs this many steps at a time, or fewer if that would give more than so many words. */
+const [CHUNK_STEPS, CHUNK_WORDS] = [4096, 1 << 17];
 
 /**
- * Runs a kernel on silence until the states that the input does not reach stop, or come back to where they began. There
- * is no schedule if neither happens within `mostSteps`. `flow` is that of the kernel alone.
+ * Runs the states that `nodes` depend on until they stop, or come back to where they began. There is no schedule if
+ * neither happens within `mostSteps`, or if the nodes depend on anything but states, constants and tables.
  */
-export function scheduleOf(
-  kernel: Kernel,
-  flow: Flow,
-  nodes: readonly NodeId[],
-  mostSteps: number,
-): Schedule | undefined {
-  const own = [...flow.nodes.keys()].filter((id) => !flow.driven[id]);
-  if (own.some((id) => 'line' in flow.nodes[id])) return undefined;
-  const extension = new Extension(kernel);
+export function scheduleOf(kernel: Kernel, nodes: readonly NodeId[], mostSteps: number): Schedule | undefined {
+  const slice = [...liveNodes({ ...kernel, outputs: nodes })];
+  const isClosed = (id: NodeId): boolean =>
+    kernel.nodes[id].op !== 'loop' &&
+    memoriesOf(kernel.nodes[id]).every(({ kind }) => kind === 'state' || kind === 'table');
+  if (!slice.every(isClosed)) return undefined;
+  const extension = new Extension({ ...kernel, inputs: 1 });
   // The engine gives out 32 bits at a time, so a wider value takes two columns, the high word first.
   const wordsOf = (id: NodeId): NodeId[] =>
     rangeFits(kernel.nodes[id].range, 32) ? [id] : [32, 0].map((shift) => extension.narrow(id, shift, 32, 'wrap'));
-  const counters = own.filter((id) => flow.nodes[id].op === 'state').flatMap(wordsOf);
+  const counters = slice.filter((id) => kernel.nodes[id].op === 'state').flatMap(wordsOf);
   const words = nodes.map(wordsOf);
   const width = counters.length + words.flat().length;
-  const engine = engineFor(extension.kernel([...counters, ...words.flat()]));
+  const engine = engineFor(prune(extension.kernel([...counters, ...words.flat()])));
+  const chunk = Math.min(CHUNK_STEPS, Math.ceil(CHUNK_WORDS / width));
   const chunks: Int32Array[] = [];
   const word = (step: number, column: number): number =>
-    chunks[Math.floor(step / CHUNK)][(step % CHUNK) * width + column];
+    chunks[Math.floor(step / chunk)][(step % chunk) * width + column];
   const isSame = (a: number, b: number): boolean => counters.every((_, column) => word(a, column) === word(b, column));
   for (let step = 0; step <= mostSteps; step++) {
-    if (step % CHUNK === 0) chunks.push(Int32Array.from(engine.process(new Int32Array(CHUNK))));
+    if (step % chunk === 0) {
+      const rows = untrapped(() => engine.process(new Int32Array(chunk)));
+      if (!rows) return undefined;
+      chunks.push(Int32Array.from(rows));
+    }
     const lead = step === 0 ? undefined : isSame(step, step - 1) ? step - 1 : isSame(step, 0) ? 0 : undefined;
     if (lead === undefined) continue;
     const period = step - lead;

@@ -1,9 +1,10 @@
 import { allParts } from '../../blocks/series.js';
+import { memoised } from '../../common/memoised.js';
 import { poleRadius } from '../../design/section.js';
 import { keepsRate } from '../../kernel/graph.js';
 import { largestMagnitude } from '../../kernel/range.js';
 import type { Stage } from '../../pipeline/pipeline.js';
-import { memoised } from '../linear/budget.js';
+import { flattened } from '../flatten/index.js';
 import { kernelNetwork } from '../linear/models.js';
 import type { VaryingBounds } from '../overflow/proof.js';
 import { boundsForEver, type Drives, stepCost } from './reach.js';
@@ -21,7 +22,7 @@ const RADII_IN_A_SWEEP = 64;
 
 interface SweptGains {
   readonly graph: SignalGraph;
-  /** By variable: its bound for each code of input, and what rounding can add to that. */
+  /** By variable: its bound for each code of the loudest input, and what rounding can add to that. */
   readonly input: Float64Array;
   readonly rounding: Float64Array;
 }
@@ -46,10 +47,12 @@ function radiiOf(stage: Stage): (step: number) => number {
 }
 
 function sweptGains(stage: Stage, effort: number): SweptGains | undefined {
-  const { kernel, sampleRate } = stage;
+  const { sampleRate } = stage;
+  const kernel = flattened(stage.kernel);
   const sweeps = allParts([stage]).filter(({ block }) => block.stillAt);
   // A parameter could change, and would be taken for a constant here.
   if (sweeps.length === 0 || !keepsRate(kernel) || kernel.parameters.length > 0) return undefined;
+  if (kernel.nodes.some(({ op }) => op === 'loop')) return undefined;
   const { view } = kernelNetwork(kernel);
   const { flow } = view;
   const graph = signalGraph(view, (id) => !flow.driven[id] && !view.constants[id]);
@@ -63,9 +66,9 @@ function sweptGains(stage: Stage, effort: number): SweptGains | undefined {
   const isLinear = inputs.every(({ variable }) => flow.nodes[graph.variables[variable].node].op === 'input');
   const states = graph.depths.reduce((a, b) => a + b);
   if (!isLinear || states > MOST_STATES || weightsInLoops(view, graph).length === 0) return undefined;
-  const mostSteps = (effort * OPERATIONS) / (stepCost(graph, 1) + stepCost(graph, roundings.length));
+  const mostSteps = (effort * OPERATIONS) / (stepCost(graph, inputs.length) + stepCost(graph, roundings.length));
   if (sweeps.some(({ block }) => (block.duration ?? 0) * sampleRate > mostSteps)) return undefined;
-  const schedule = scheduleOf(kernel, flow, graph.weights, mostSteps);
+  const schedule = scheduleOf(kernel, graph.weights, mostSteps);
   if (!schedule) return undefined;
   const radiusAt = radiiOf(stage);
   const bounds = (drives: Drives): Float64Array | undefined =>
@@ -89,17 +92,18 @@ function gainsOf(stage: Stage, effort: number): SweptGains | undefined {
 export function sweepBounds(stages: readonly Stage[], effort: number): VaryingBounds {
   let first = 0;
   const swept = stages.flatMap((stage) => {
-    const { nodes } = stage.kernel;
+    const { nodes } = flattened(stage.kernel);
     const [gains, start] = [gainsOf(stage, effort), first];
     first += nodes.length;
-    return gains ? [{ ...gains, start, inputNode: start + nodes.findIndex(({ op }) => op === 'input') }] : [];
+    const inputNodes = nodes.flatMap(({ op }, id) => (op === 'input' ? [start + id] : []));
+    return gains ? [{ ...gains, start, inputNodes }] : [];
   });
   return {
     of(id, rangeOf) {
       const own = swept.findLast(({ start }) => start <= id);
       const tap = own?.graph.taps[id - own.start];
       if (!own || !tap || own.graph.variables[tap.variable].kind !== 'sum') return undefined;
-      const largest = Number(largestMagnitude(rangeOf(own.inputNode)));
+      const largest = Math.max(0, ...own.inputNodes.map((input) => Number(largestMagnitude(rangeOf(input)))));
       const max = MARGIN * Math.abs(tap.scale) * (own.input[tap.variable] * largest + own.rounding[tap.variable]);
       return { min: -max, max };
     },

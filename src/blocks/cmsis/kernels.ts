@@ -1,5 +1,6 @@
 import type { Section } from '../../design/section.js';
 import type { QFormat } from '../../fixed/format.js';
+import { cascade } from '../../kernel/block-loops.js';
 import type { KernelFunction } from '../../kernel/build.js';
 import type { DotOptions, KernelBuilder } from '../../kernel/builder.js';
 import type { Value } from '../../kernel/draft.js';
@@ -16,14 +17,8 @@ const productOptions = ({ format, variant }: CmsisFunction): DotOptions =>
  * y = narrow(b0·x + b1·x1 + b2·x2 − a1·y1 − a2·y2). The 32x64 function also keeps the bits that each y lost, e, and
  * adds −a1·e1 − a2·e2, each truncated: that is its product of a coefficient and a 64-bit state, taken in two halves.
  */
-function biquad(
-  k: KernelBuilder,
-  x: Value,
-  [b0, b1, b2, , a1, a2]: Section,
-  stored: QFormat,
-  fn: CmsisFunction,
-): Value {
-  const [c0, c1, c2, minusA1, minusA2] = [b0, b1, b2, -a1, -a2].map((value) => k.constant(value, stored));
+function biquad(k: KernelBuilder, x: Value, weights: readonly Value[], stored: QFormat, fn: CmsisFunction): Value {
+  const [c0, c1, c2, minusA1, minusA2] = weights;
   const [xs, ys] = [history(k, 'x'), history(k, 'y')];
   const terms: ([Value, Value] | Value)[] = [
     [c0, xs.shiftIn(x)],
@@ -52,10 +47,16 @@ function biquad(
   return ys.shiftIn(y);
 }
 
-export const biquadKernel =
-  (sections: readonly Section[], stored: QFormat, fn: CmsisFunction): KernelFunction =>
-  (k, input) =>
-    sections.reduce((x, section, index) => biquad(k.scope(`s${index + 1}`), x, section, stored, fn), input);
+export function biquadKernel(sections: readonly Section[], stored: QFormat, fn: CmsisFunction): KernelFunction {
+  const rows = sections.map(([b0, b1, b2, , a1, a2]) => [b0, b1, b2, -a1, -a2]);
+  // A loop multiplies by every coefficient, so it takes only sections whose zeros are in the same places.
+  const variants = rows.map((row) => row.map((value) => value === 0).join());
+  return (k, input) =>
+    cascade(k, input, variants, (scope, x, { constant }) => {
+      const weights = rows[0].map((_, i) => constant((section) => rows[section][i], stored));
+      return biquad(scope, x, weights, stored, fn);
+    });
+}
 
 export const firKernel =
   (taps: readonly number[], change: RateChange, fn: CmsisFunction): KernelFunction =>

@@ -3,6 +3,7 @@ import { polar } from '../../common/complex.js';
 import { OptionError } from '../../common/errors.js';
 import { sampleQFormat } from '../../fixed/arithmetic.js';
 import { Q31, type QFormat } from '../../fixed/format.js';
+import { collect, mapSamples } from '../../kernel/block-loops.js';
 import type { KernelBuilder } from '../../kernel/builder.js';
 import type { Value } from '../../kernel/draft.js';
 import { defineBlock } from '../block.js';
@@ -28,19 +29,47 @@ function boxcars(length: number, order: number): number[] {
   return taps.map(Number);
 }
 
-/** Running sums, which take any number of samples in a step. Their wraps cancel in the combs. */
-function integrate(k: KernelBuilder, inputs: readonly Value[], order: number, register: QFormat): Value[] {
+/** `order` running sums in series, whose wraps cancel in the combs. */
+function integrators(k: KernelBuilder, order: number, register: QFormat) {
   const names = Array.from({ length: order }, (_, i) => `integrator${i + 1}`);
   const states = names.map((name) => k.state(name, register));
-  const sums = [...states];
-  const outputs = inputs.map((x) =>
-    names.reduce((addend, name, i) => {
-      sums[i] = k.narrow(name, k.add(sums[i], addend), register, TRUNCATE);
-      return sums[i];
-    }, x),
-  );
-  for (const [i, state] of states.entries()) k.update(state, sums[i]);
-  return outputs;
+  return {
+    states,
+    /** The sums after one more sample. */
+    add(x: Value, before: readonly Value[]): Value[] {
+      const sums: Value[] = [];
+      for (const [i, name] of names.entries())
+        sums.push(k.narrow(name, k.add(before[i], sums.at(-1) ?? x), register, TRUNCATE));
+      return sums;
+    },
+    keep(sums: readonly Value[]): void {
+      for (const [i, state] of states.entries()) k.update(state, sums[i]);
+    },
+  };
+}
+
+/** Integrates all the samples of a step, and gives the last sum as it stands after the first of them. */
+function integrateAll(k: KernelBuilder, samples: readonly Value[], order: number, register: QFormat): Value {
+  const { states, add, keep } = integrators(k, order, register);
+  const first = add(samples[0], states);
+  const next = (n: Value, ...sums: Value[]) => ({
+    carried: add(k.pick(samples, k.add(n, k.integer(1))), sums),
+  });
+  keep(collect(k, samples.length - 1, next, first).carried);
+  return first[order - 1];
+}
+
+/** Integrates one sample and then zeros, and gives the last sum after each. */
+function integrateStuffed(k: KernelBuilder, x: Value, count: number, order: number, register: QFormat): Value[] {
+  const zero = k.integer(0);
+  const { states, add, keep } = integrators(k, order, register);
+  const next = (_: Value, sample: Value, ...before: Value[]) => {
+    const sums = add(sample, before);
+    return { elements: [sums.slice(-1)], carried: [zero, ...sums] };
+  };
+  const { lists, carried } = collect(k, count, next, [x, ...states]);
+  keep(carried.slice(1));
+  return lists[0];
 }
 
 /** `order` times over, x[n] − x[n − delay]. */
@@ -137,14 +166,14 @@ export const cic = defineBlock({
         return idealRateChange(taps, { up, down });
       },
       build(k, ...samples) {
-        const inputs = bits >= needed ? samples : samples.map((x) => k.narrow('x', x, input));
+        const inputs = bits >= needed ? samples : mapSamples(k, samples, (x) => k.narrow('x', x, input));
         const combs = (x: Value): Value => differentiate(k, x, order, delay, register);
         const sums = decimates
-          ? [combs(integrate(k, inputs, order, register)[0])]
-          : integrate(k, [combs(inputs[0]), ...new Array<Value>(up - 1).fill(k.integer(0))], order, register);
+          ? [combs(integrateAll(k, inputs, order, register))]
+          : integrateStuffed(k, combs(inputs[0]), up, order, register);
         // The true sum needs only these bits, and saying so shows range analysis that the output fits.
         const exact = { ...register, bits: input.bits + growth };
-        return sums.map((sum) => normalise(k, k.narrow('sum', sum, exact, TRUNCATE), gain));
+        return mapSamples(k, sums, (sum) => normalise(k, k.narrow('sum', sum, exact, TRUNCATE), gain));
       },
     };
   },

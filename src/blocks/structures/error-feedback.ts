@@ -38,7 +38,7 @@ const wholeFeedback =
   (choices: readonly Feedback[]): Structure =>
   ({ expected }) => {
     const [k1, k2] = quietest(choices, expected);
-    return directFormOne((k, minusA1) => {
+    const recurrence = directFormOne((k, minusA1) => {
       const es = residues(k, minusA1);
       return {
         terms: [
@@ -48,6 +48,7 @@ const wholeFeedback =
         remember: (y) => es.shiftIn(k.residue(y)),
       };
     });
+    return { ...recurrence, variant: `${k1} ${k2}` };
   };
 
 /** Adds e1 for poles towards DC, −e1 for poles towards Nyquist, and nothing between, where neither helps. */

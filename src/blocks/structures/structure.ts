@@ -16,6 +16,8 @@ export type FloatStep = (x: number, weights: ArrayLike<number>) => number;
 
 /** One way to compute one section. Weights are always listed in the order of `weights`. */
 export interface Recurrence {
+  /** Set where `build` depends on the section. Sections of one variant can share a loop. */
+  readonly variant?: string;
   readonly weights: readonly Weight[];
   weightsOf(section: Section): number[];
   /** The filter that these weights make. */

@@ -3,6 +3,7 @@ import { hasNorm } from '../../design/cascade.js';
 import { cancellingSum } from '../../design/numeric/wide.js';
 import type { Section } from '../../design/section.js';
 import type { QFormat } from '../../fixed/format.js';
+import { formatName } from '../../fixed/format.js';
 import type { Value } from '../../kernel/draft.js';
 import { largestSwing, stateFormat } from './headroom.js';
 import type { FloatStep, Recurrence, Structure } from './structure.js';
@@ -83,6 +84,7 @@ export const svf: Structure = ({ reachable }) => {
   const side = nearerSide(reachable);
   const inner = innerFormat(reachable.map((section) => mirrored(section, side)));
   return {
+    variant: `${side} ${formatName(inner)}`,
     weights: [
       ...['mixHigh', 'mixBand', 'mixLow'].map((name) => ({ name })),
       ...['f', 'g', 'd'].map((name) => ({ name, ownScale: true })),

@@ -1,12 +1,16 @@
+import { memoised } from '../../common/memoised.js';
 import { sampleQFormat } from '../../fixed/arithmetic.js';
-import type { Parameter, Program } from '../../kernel/graph.js';
+import { framesOf, type Parameter, type Program, type ProgramStage, placeIn } from '../../kernel/graph.js';
+import { nestingOf } from '../../kernel/nesting.js';
 import { HELPER_NAMES } from './helpers/index.js';
-import { cut, runsOf } from './passes/cut.js';
+import { withChosenLoops } from './loops/policy.js';
+import { cut, type Piece } from './passes/cut.js';
 import { asFilter } from './passes/filter.js';
 import { filterPass } from './passes/filter-pass.js';
 import {
   arrayMember,
   type Member,
+  type Optimise,
   type Pass,
   type SampleWord,
   type StageContext,
@@ -18,12 +22,14 @@ import { stepPass } from './passes/step-pass.js';
 import { Namespace } from './text/names.js';
 import type { Path } from './text/paths.js';
 
-export type Optimise = Unit['optimise'];
+export type { Optimise };
 
 /** Everything that was decided for one path. The files are printed from it, and the estimate is priced from it. */
 export interface Plan {
   readonly unit: Unit;
   readonly word: SampleWord;
+  /** The names of the samples in a frame. */
+  readonly ports: { readonly inputs: readonly string[]; readonly outputs: readonly string[] };
   /** By stage. */
   readonly passes: readonly (readonly Pass[])[];
   /** By stage, the bytes of its own members and parameters. */
@@ -49,10 +55,22 @@ const PUBLIC_NAMES = [
   'needs_twos_complement',
 ];
 
-/** Pieces of one shape share a loop from this many on. Below it, each has its own code round its own constants. */
-const FEWEST_SHARING: Readonly<Record<Optimise, number>> = { speed: 9, size: 2 };
 /** An interpolator with so few phases gives each its own function, which drops its zeros and folds its taps. */
 const MOST_SEPARATE_PHASES = 4;
+
+/** Every instruction set is planned from the same pieces. */
+const knownPieces = memoised((_: ProgramStage): Partial<Record<Optimise, Piece[]>> => ({}));
+
+function piecesOf(stage: ProgramStage, optimise: Optimise): Piece[] {
+  const known = knownPieces(stage);
+  if (known[optimise]) return known[optimise];
+  const pieces = cut(withChosenLoops(stage, optimise));
+  // Sections that cannot each run over a whole frame would keep their states in memory, which is slow.
+  const isSlow = ({ kernel, ids }: Piece): boolean =>
+    ids.some((id) => nestingOf(kernel).loops.get(id)?.header.siteStride !== undefined);
+  known[optimise] = optimise === 'speed' && pieces.some(isSlow) ? cut(withChosenLoops(stage, optimise, false)) : pieces;
+  return known[optimise];
+}
 
 export function planProgram(program: Program, name: string, optimise: Optimise, path: Path): Plan {
   const unit: Unit = {
@@ -68,18 +86,18 @@ export function planProgram(program: Program, name: string, optimise: Optimise, 
     definitions: [],
     sites: [],
   };
-  const parameters = program.stages.flatMap(({ name: block, kernel }) =>
-    kernel.parameters.map((parameter) => ({
-      ...parameter,
-      block,
-      setter: unit.names.claim(`set ${block} ${parameter.name}`),
-    })),
+  const parameters = program.stages.flatMap((stage) =>
+    stage.kernel.parameters.map((parameter) => {
+      const { block, node: own } = placeIn(stage, parameter.name);
+      return { ...parameter, name: own, block, setter: unit.names.claim(`set ${block} ${own}`) };
+    }),
   );
   let context: Omit<StageContext, 'name'> = { firstParameter: 0, frameOf: (sample) => sample };
-  const stages = program.stages.map(({ name: block, kernel }) => {
+  const stages = program.stages.map((own) => {
+    const { name: block, kernel } = own;
     const firstMember = unit.members.length;
-    const stage = { ...context, name: block };
-    const [inputs, outputs] = [kernel.inputs, kernel.outputs.length];
+    const stage = { ...context, name: block, members: own.members };
+    const { inputs, outputs } = framesOf(kernel);
     context = {
       firstParameter: stage.firstParameter + kernel.parameters.length,
       // An output comes with the last input of its step.
@@ -87,9 +105,9 @@ export function planProgram(program: Program, name: string, optimise: Optimise, 
         stage.frameOf(inputs === 1 && outputs === 1 ? sample : `(${sample}) / ${outputs} * ${inputs} + ${inputs - 1}`),
     };
     const hasFewPhases = optimise === 'speed' && inputs === 1 && outputs > 1 && outputs <= MOST_SEPARATE_PHASES;
-    const passes = runsOf(cut(kernel), FEWEST_SHARING[optimise]).map((pieces) => {
-      const filter = hasFewPhases ? undefined : asFilter(pieces[0]);
-      return filter ? filterPass(unit, stage, pieces[0], filter) : stepPass(unit, stage, pieces);
+    const passes = piecesOf(own, optimise).map((piece) => {
+      const filter = hasFewPhases ? undefined : asFilter(piece);
+      return filter ? filterPass(unit, stage, piece, filter) : stepPass(unit, stage, piece);
     });
     return {
       passes,
@@ -101,6 +119,10 @@ export function planProgram(program: Program, name: string, optimise: Optimise, 
   return {
     unit,
     word,
+    ports: {
+      inputs: program.inputs ?? program.stages[0].kernel.inputPorts,
+      outputs: program.outputs ?? program.stages[stages.length - 1].kernel.outputPorts,
+    },
     passes,
     stateBytes: stages.map(({ bytes }) => bytes),
     ...schedule(passes.flat(), word),

@@ -1,14 +1,16 @@
-import { fitsIn } from '../../fixed/format.js';
-import { resolveOverflow } from '../../fixed/overflow.js';
-import { type Kernel, type KernelNode, type NodeId, type NodeOf, narrowOf, operandsOf } from '../../kernel/graph.js';
+import { needsOf } from '../../kernel/effects.js';
+import { type Kernel, type KernelNode, type NodeId, type NodeOf, narrowOf } from '../../kernel/graph.js';
 import { rangeBeforeOverflow, rangeFits } from '../../kernel/range.js';
-import { evaluate, type PureNode } from '../../kernel/semantics.js';
+import { type PureNode, storedCode } from '../../kernel/semantics.js';
 import { formula, shifted } from './formulas.js';
 
-const BITWISE: Partial<Record<KernelNode['op'], string>> = { and: '&', or: '|', xor: '^' };
+const BITWISE = { and: '&', or: '|', xor: '^' };
+const isBitwise = (node: KernelNode): node is NodeOf<keyof typeof BITWISE> => node.op in BITWISE;
 
 /** Leaves room in float64's 53 bits for the sum that a wrap takes. */
 const NUMBER_BITS = 52;
+
+const POWERS_OF_TWO = Float64Array.from({ length: 64 }, (_, bits) => 2 ** bits);
 
 /** What the statements of `ExactCodes` need as they run. */
 export function exactMemory(kernel: Kernel) {
@@ -16,12 +18,14 @@ export function exactMemory(kernel: Kernel) {
   return {
     codes,
     exactStates: kernel.states.map(({ initial }) => initial),
-    define(id: NodeId): bigint {
-      const node = kernel.nodes[id] as PureNode;
-      const code = evaluate(kernel, node, codes);
-      const { bits } = node.format;
-      return 'site' in node && !fitsIn(code, bits) ? resolveOverflow(code, bits, node.overflow) : code;
-    },
+    exactArrays: kernel.arrays.map(({ initial, length, range }) =>
+      rangeFits(range, NUMBER_BITS) ? undefined : initial ? BigInt64Array.from(initial) : new BigInt64Array(length),
+    ),
+    pickedCodes: kernel.nodes.map((node) =>
+      node.op === 'pick' ? node.constants.map((id) => Number(kernel.nodes[id].range.min)) : undefined,
+    ),
+    powersOfTwo: POWERS_OF_TWO,
+    define: (id: NodeId): bigint => storedCode(kernel, kernel.nodes[id] as PureNode, codes),
   };
 }
 
@@ -30,7 +34,7 @@ export function exactMemory(kernel: Kernel) {
  * n's is in `en`, as a number where that holds it, and otherwise as a BigInt, which is many times slower.
  */
 export class ExactCodes {
-  readonly #known = new Set<NodeId>();
+  #known = new Set<NodeId>();
 
   constructor(
     readonly kernel: Kernel,
@@ -46,9 +50,36 @@ export class ExactCodes {
   /** The statement that gives a state its next code. */
   update(id: NodeId, state: number): string {
     const { next } = this.kernel.states[state];
-    return this.#isSmall(id)
-      ? `states[${state}] = ${this.number(next)};`
-      : `exactStates[${state}] = ${this.#bigint(next)};`;
+    return `${this.#isSmall(id) ? 'states' : 'exactStates'}[${state}] = ${this.codeFor(id, next)};`;
+  }
+
+  /** The code of `source`, in the type that holds the code of `holder`. */
+  codeFor(holder: NodeId, source: NodeId): string {
+    return this.#isSmall(holder) ? this.number(source) : this.#bigint(source);
+  }
+
+  /** The assignment to an element of an array that holds no signal. */
+  store({ array, index, value }: NodeOf<'store'>): string {
+    const isSmall = rangeFits(this.kernel.arrays[array].range, NUMBER_BITS);
+    return `${this.#element(array, index)} = ${isSmall ? this.number(value) : this.#bigint(value)}`;
+  }
+
+  /** Notes that the caller has declared a node's `en`. */
+  declared(id: NodeId): void {
+    this.#known.add(id);
+  }
+
+  /** What `write` declares goes out of scope when it returns. */
+  inBlock(write: () => void): void {
+    const outside = this.#known;
+    this.#known = new Set(outside);
+    write();
+    this.#known = outside;
+  }
+
+  #element(array: number, index: NodeId): string {
+    const isSmall = rangeFits(this.kernel.arrays[array].range, NUMBER_BITS);
+    return `${isSmall ? `array${array}` : `exactArrays[${array}]`}[${this.number(index)}]`;
   }
 
   #bigint(id: NodeId): string {
@@ -86,7 +117,10 @@ export class ExactCodes {
       return { text, isNumber: true };
     }
     if (node.op === 'state') return { text: `${isNumber ? 'states' : 'exactStates'}[${node.state}]`, isNumber };
-    const operands = [...operandsOf(node), ...(node.op === 'residue' ? [narrowOf(nodes, node).value] : [])];
+    if (node.op === 'load') return { text: this.#element(node.array, node.index), isNumber };
+    if (node.op === 'result') return { text: this.#name(node.carry), isNumber };
+    if (node.op === 'pick') return { text: `pickedCodes[${id}][${this.number(node.index)}]`, isNumber };
+    const operands = needsOf(nodes, node);
     const quick = isNumber && operands.every((operand) => this.#isSmall(operand)) ? this.#inNumbers(node) : undefined;
     return { text: quick ?? this.#inBigints(node, id, operands), isNumber: quick !== undefined };
   }
@@ -105,7 +139,12 @@ export class ExactCodes {
       const narrow = narrowOf(nodes, node);
       return `${this.number(narrow.value)} - ${quotient(narrow)} * ${2 ** narrow.shift}`;
     }
-    if ('left' in node && BITWISE[node.op] && [node.left, node.right].every((id) => rangeFits(nodes[id].range, 32)))
+    if (node.op === 'scale') return `${this.number(node.left)} * powersOfTwo[${this.number(node.right)}]`;
+    if (node.op === 'signBits' && rangeFits(nodes[node.value].range, 32)) {
+      const value = this.number(node.value);
+      return `Math.max(0, Math.clz32(${value} ^ (${value} >> 31)) + ${node.bits - 33})`;
+    }
+    if (isBitwise(node) && [node.left, node.right].every((id) => rangeFits(nodes[id].range, 32)))
       return `${this.number(node.left)} ${BITWISE[node.op]} ${this.number(node.right)}`;
     return formula(node, (id) => this.number(id));
   }
@@ -121,8 +160,7 @@ export class ExactCodes {
       const { value, shift } = narrowOf(this.kernel.nodes, node);
       return `BigInt.asUintN(${shift}, ${this.#bigint(value)})`;
     }
-    if ('left' in node && BITWISE[node.op])
-      return `${this.#bigint(node.left)} ${BITWISE[node.op]} ${this.#bigint(node.right)}`;
+    if (isBitwise(node)) return `${this.#bigint(node.left)} ${BITWISE[node.op]} ${this.#bigint(node.right)}`;
     const loads = (): string[] => operands.map((operand) => `codes[${operand}] = ${this.#bigint(operand)}`);
     return formula(node, (operand) => this.#bigint(operand), 'n') ?? `(${[...loads(), `define(${id})`].join(', ')})`;
   }

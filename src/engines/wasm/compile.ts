@@ -1,14 +1,14 @@
 import { InputError } from '../../common/errors.js';
 import { type SampleFormat, sampleQFormat } from '../../fixed/arithmetic.js';
+import { canTrap } from '../../kernel/effects.js';
 import type { Kernel, Program } from '../../kernel/graph.js';
-import { rangeBeforeOverflow, rangeFits } from '../../kernel/range.js';
-import { control, i64, local, ModuleWriter, type Width } from './encoder.js';
+import { type Code, control, i32, i64, local, ModuleWriter, type Width } from './encoder.js';
 import { Layout, type StageLayout } from './layout.js';
 import type { SlidingLine } from './line.js';
-import { Lowering, type Surroundings } from './lower.js';
+import { Lowering, type SegmentContext, type Terminals } from './lower.js';
 import { pieceFunction, WIRE_BYTES } from './piece.js';
 import { schedule } from './schedule.js';
-import { leaf, PARAMETER_COUNT, PARAMETERS, TaskList, type Value } from './task.js';
+import { leaf, type Operand, PARAMETER_COUNT, PARAMETERS, TaskList } from './task.js';
 
 /**
  * Calls are short so that wires stay in cache, and because V8 swaps its quick first compilation of a function for the
@@ -60,12 +60,6 @@ interface Chain {
   outputs: number;
 }
 
-const mayTrapIn = (kernel: Kernel): boolean =>
-  kernel.nodes.some(
-    (node) =>
-      'site' in node && node.overflow === 'trap' && !rangeFits(rangeBeforeOverflow(kernel, node), node.format.bits),
-  );
-
 function placeStage(kernel: Kernel, { shared }: Layout): PlacedStage {
   const counters = kernel.sites.map(() => shared.reserve(8));
   const parameters = kernel.parameters.map(({ initial }) => ({ address: shared.reserve(8), code: initial.code }));
@@ -101,31 +95,66 @@ function placeQueues(chains: readonly Chain[], format: SampleFormat, channels: n
 }
 
 /** Adds the tasks of a chain's step, from its loads to its stores. */
-function lowerChain(chain: Chain, [from, to]: readonly Queue[], channels: number, around: Surroundings): SlidingLine[] {
+function lowerChain(
+  chain: Chain,
+  [from, to]: readonly Queue[],
+  channels: number,
+  context: SegmentContext,
+): SlidingLine[] {
   const source = { start: local.get(PARAMETERS.input), stride: chain.inputs * channels * from.width };
   const sink = { start: local.get(PARAMETERS.output), stride: chain.outputs * channels * to.width };
-  const store = (index: number, value: Value): void =>
-    around.list.effect([value], (scope) =>
-      i64.store(to.width, scope.cursor(sink), index * channels * to.width, scope.get(value)),
-    );
-  const values: Value[] = Array.from({ length: chain.inputs }, (_, index) =>
-    leaf((scope) => i64.load(from.width, scope.cursor(source), index * channels * from.width)),
-  );
+  const { list } = context;
+  const [inBytes, outBytes] = [channels * from.width, channels * to.width];
+  const times = (index: Code, bytes: number): Code => i32.multiply(i32.fromI64(index), i32.constant(bytes));
+  const ends: Terminals = {
+    input: (index) => leaf((scope) => i64.load(from.width, scope.cursor(source), index * inBytes)),
+    inputAt: (first, stride, index) =>
+      list.compute([index], 3, (scope) => {
+        const place = i32.add(times(scope.get(index), stride * inBytes), i32.constant(first * inBytes));
+        return i64.load(from.width, i32.add(scope.cursor(source), place), 0);
+      }),
+    output: (place, value) =>
+      list.effect([value], (scope) => i64.store(to.width, scope.cursor(sink), place * outBytes, scope.get(value))),
+    outputArray(places, array) {
+      const counter = { kind: 'variable' } as const;
+      list.loop(places.length, counter, () => {
+        const element = array.load(counter);
+        list.effect([element], (scope) => {
+          const address = i32.add(scope.cursor(sink), times(scope.get(counter), (places[1] - places[0]) * outBytes));
+          return i64.store(to.width, address, places[0] * outBytes, scope.get(element));
+        });
+        return [];
+      });
+    },
+  };
+  // Between the stages of a chain there is one sample a step, which never goes through memory.
+  let handed: Operand | undefined;
   return chain.stages.flatMap(({ kernel, layout }, position) => {
-    const lowering = new Lowering(kernel, layout, around);
-    const inputs = values.splice(0);
-    const isLast = position === chain.stages.length - 1;
-    lowering.run((index) => inputs[index], isLast ? store : (_, value) => values.push(value));
+    const taken = handed;
+    const handOn = (_: number, value: Operand): void => {
+      handed = value;
+    };
+    const lowering = new Lowering(kernel, layout, context, {
+      ...ends,
+      ...(taken && { input: () => taken }),
+      ...(position < chain.stages.length - 1 && { output: handOn }),
+    });
+    lowering.run();
     return lowering.lines;
   });
 }
 
 /** Writes a segment's pieces, and the exported function that runs them. Returns the most steps that it takes. */
-function writeSegment(name: string, lines: readonly SlidingLine[], around: Surroundings, writer: ModuleWriter): number {
-  const { pieces, wires, stepwise } = schedule(around.list, around.mayTrap);
+function writeSegment(
+  name: string,
+  lines: readonly SlidingLine[],
+  context: SegmentContext,
+  writer: ModuleWriter,
+): number {
+  const { pieces, wires, stepwise } = schedule(context.list, context.mayTrap);
   const stepsInBudget = Math.ceil(WIRE_BUDGET_BYTES / WIRE_BYTES / wires.length);
-  const maxSteps = stepwise ? 1 : Math.min(around.maxSteps, stepsInBudget);
-  const addresses = new Map(wires.map((wire) => [wire, around.layout.shared.reserve(maxSteps * WIRE_BYTES)]));
+  const maxSteps = stepwise ? 1 : Math.min(context.maxSteps, stepsInBudget);
+  const addresses = new Map(wires.map((wire) => [wire, context.layout.shared.reserve(maxSteps * WIRE_BYTES)]));
   const parameters = Object.values(PARAMETERS).map(local.get);
   const calls = pieces.map((piece) => control.call(writer.add(pieceFunction(piece, addresses)), parameters));
   writer.add({ exportAs: name, locals: ['i32'], body: [calls, lines.map((line) => line.slide(PARAMETER_COUNT))] });
@@ -135,7 +164,7 @@ function writeSegment(name: string, lines: readonly SlidingLine[], around: Surro
 export function compile(program: Program, channels: number): Compiled {
   const layout = new Layout();
   const writer = new ModuleWriter(PARAMETER_COUNT);
-  const mayTrap = program.stages.some(({ kernel }) => mayTrapIn(kernel));
+  const mayTrap = program.stages.some(({ kernel }) => kernel.nodes.some((node) => canTrap(kernel, node)));
   const stages = program.stages.map(({ kernel }) => placeStage(kernel, layout));
   const chains = joinStages(stages);
   const { queues, chunkFrames } = placeQueues(chains, program.format, channels, layout);
@@ -143,9 +172,9 @@ export function compile(program: Program, channels: number): Compiled {
     const { inputs, outputs } = chain;
     const name = `segment${index}`;
     const maxSteps = Math.min(MAX_STEPS, Math.floor(queues[index].frames / inputs));
-    const around = { list: new TaskList(), layout, maxSteps, mayTrap };
-    const lines = lowerChain(chain, queues.slice(index), channels, around);
-    return { name, inputs, outputs, maxSteps: writeSegment(name, lines, around, writer) };
+    const context = { list: new TaskList(), layout, maxSteps, mayTrap };
+    const lines = lowerChain(chain, queues.slice(index), channels, context);
+    return { name, inputs, outputs, maxSteps: writeSegment(name, lines, context, writer) };
   });
   const bytes = layout.channelStart(channels);
   if (bytes > MAX_MEMORY_BYTES) {

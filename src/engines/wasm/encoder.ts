@@ -71,6 +71,13 @@ export const i64 = {
   equal: binary(0x51),
   notEqual: binary(0x52),
   less: binary(0x53),
+  greater: binary(0x55),
+  leadingZeros: unary(0x79),
+  divide: binary(0x7f),
+  remainder: binary(0x81),
+  shiftLeftBy: binary(0x86),
+  /** Through float64, so it can be off by one. */
+  roughRoot: unary([0xb9, 0x9f, 0xb0]),
   add: binary(0x7c),
   subtract: binary(0x7d),
   multiply: binary(0x7e),
@@ -89,6 +96,9 @@ export const v128 = {
   load: (address: Code, offset: number): Code => [address, access(simd(0x00), offset)],
   /** Eight 16-bit products, added in neighbouring pairs to four 32-bit lanes. */
   dot16: binary(simd(0xba)),
+  splat32: (value: number): Code => [i32.constant(value), simd(0x11)],
+  /** The 16-bit lanes in the opposite order. It evaluates `a` twice. */
+  reverse16: (a: Code): Code => [a, a, simd(0x0d), [7, 6, 5, 4, 3, 2, 1, 0].map((lane) => [2 * lane, 2 * lane + 1])],
   add32: binary(simd(0xae)),
   add64: binary(simd(0xce)),
   widenLow32: unary(simd(0xc7)),

@@ -123,7 +123,10 @@ export class WasmEngine implements Engine {
     for (const parameter of stages.flatMap(({ parameters }) => parameters)) this.#store(parameter);
     const states = layout.states.filter(({ code }) => code !== 0n);
     for (let channel = 0; channel < this.channels; channel++) {
-      for (const state of states) this.#store(state, layout.channelStart(channel));
+      const start = layout.channelStart(channel);
+      for (const state of states) this.#store(state, start);
+      for (const { address, data } of layout.arrays)
+        new Uint8Array(this.#memory.buffer).set(new Uint8Array(data.buffer), start + address);
     }
   }
 

@@ -22,10 +22,13 @@ export interface InitialCode {
 /** Where everything lies in a module's memory: what all channels share, then one copy of `channel` for each. */
 export class Layout {
   readonly shared = new Region(SPARE_CELL + 8);
-  /** States and delay lines. Its addresses count from the start of a channel. */
+  /** States, delay lines and arrays. Its addresses count from the start of a channel. */
   readonly channel = new Region(0);
   readonly constants: { readonly address: number; readonly data: Int16Array | Int32Array }[] = [];
   readonly states: InitialCode[] = [];
+
+  /** What the arrays that do not start at zero hold in each channel. */
+  readonly arrays: { readonly address: number; readonly data: Int16Array | Int32Array | BigInt64Array }[] = [];
 
   constant(data: Int16Array | Int32Array): number {
     const address = this.shared.reserve(data.byteLength);

@@ -2,7 +2,7 @@ import { LIMITS } from '../../common/limits.js';
 import type { Line } from '../../kernel/graph.js';
 import { type Code, control, i32, i64, local, type Width } from './encoder.js';
 import type { Layout } from './layout.js';
-import { CHANNEL, leaf, PARAMETERS, type Stream, type TaskList, type Value } from './task.js';
+import { CHANNEL, type Emit, leaf, type Operand, PARAMETERS, type Stream, type TaskList } from './task.js';
 
 /** A vector load may reach this far past the latest sample. */
 const OVERREACH_BYTES = 16;
@@ -31,7 +31,10 @@ export class SlidingLine {
   /** The address of an i32: how many bytes the window has slid. */
   readonly #slid: number;
   readonly #slack: number;
+  /** The pushes so far in this step, as they stand in the first iteration of each open loop. */
   #pushed = 0;
+  /** For each open loop that pushes, its counter and the pushes in one iteration. */
+  #loops: readonly { readonly counter: Operand; readonly pushes: number }[] = [];
   #firstRead?: number;
   #isFresh = false;
 
@@ -52,33 +55,55 @@ export class SlidingLine {
     this.stream = { start: i32.add(CHANNEL, i32.load(CHANNEL, this.#slid)), stride };
   }
 
-  push(value: Value): void {
-    if (this.#firstRead !== undefined) this.list.loops.push({ first: this.#firstRead, last: this.list.tasks.length });
+  push(value: Operand): void {
+    if (this.#firstRead !== undefined)
+      this.list.recurrences.push({ first: this.#firstRead, last: this.list.tasks.length });
     this.#pushed++;
     this.#isFresh = true;
-    const offset = this.#offset(0);
-    this.list.effect([value], (scope) => i64.store(this.width, scope.cursor(this.stream), offset, scope.get(value)));
+    const [base, offset] = [this.base(), this.#offset(0)];
+    this.list.effect([value], (scope) => i64.store(this.width, base(scope), offset, scope.get(value)));
   }
 
-  tap(delay: number): Value {
-    const offset = this.#offsetToRead(delay);
-    return leaf((scope) => i64.load(this.width, scope.cursor(this.stream), offset));
+  tap(delay: number): Operand {
+    const [base, offset] = [this.base(), this.offsetToRead(delay)];
+    return leaf((scope) => i64.load(this.width, base(scope), offset));
   }
 
-  movingTap(delay: Value): Value {
-    const latest = i32.constant(this.#offsetToRead(0));
+  movingTap(delay: Operand): Operand {
+    const [base, latest] = [this.base(), i32.constant(this.offsetToRead(0))];
     return this.list.compute([delay], 3, (scope) => {
       const back = i32.multiply(i32.fromI64(scope.get(delay)), i32.constant(this.width));
-      return i64.load(this.width, i32.subtract(i32.add(scope.cursor(this.stream), latest), back), 0);
+      return i64.load(this.width, i32.subtract(i32.add(base(scope), latest), back), 0);
     });
   }
 
-  /** The offset from the stream's cursor of a vector whose oldest sample has this delay. */
+  /** The address that offsets count from, at this point in the step. */
+  base(): Emit {
+    const loops = this.#loops;
+    return (scope) =>
+      loops.reduce(
+        (address, { counter, pushes }) =>
+          i32.add(address, i32.multiply(i32.fromI64(scope.get(counter)), i32.constant(pushes * this.width))),
+        scope.cursor(this.stream),
+      );
+  }
+
+  /** Starts a loop that pushes so many samples in each iteration. The function that it gives ends that loop. */
+  enterLoop(counter: Operand, count: number, pushes: number): () => void {
+    const outer = this.#loops;
+    if (pushes > 0) this.#loops = [...outer, { counter, pushes }];
+    return () => {
+      this.#loops = outer;
+      this.#pushed += (count - 1) * pushes;
+    };
+  }
+
+  /** The offset from `base` of a vector whose oldest sample has this delay. */
   vectorOffset(delay: number): number {
     // A wide load stalls on a narrow store that is still in flight.
     if (this.#isFresh) this.list.barriers.add(this.list.tasks.length);
     this.#isFresh = false;
-    return this.#offsetToRead(delay);
+    return this.offsetToRead(delay);
   }
 
   /** Moves the window on after a call. `scratch` is an i32 local. */
@@ -96,7 +121,7 @@ export class SlidingLine {
     ];
   }
 
-  #offsetToRead(delay: number): number {
+  offsetToRead(delay: number): number {
     this.#firstRead ??= this.list.tasks.length;
     return this.#offset(delay);
   }

@@ -4,9 +4,9 @@ import type { NodeOf, Range } from '../../kernel/graph.js';
 import { largestMagnitude, rangeFits, roundedRange } from '../../kernel/range.js';
 import { type Code, control, i32, i64, local } from './encoder.js';
 import { TRAP_CELL } from './layout.js';
-import { rounded, roundedQuickly } from './rounding.js';
+import { type RoundedShift, rounded, roundedQuickly } from './rounding.js';
 import type { Sum } from './sum.js';
-import { type Scope, SHARED, type TaskList, type Value } from './task.js';
+import { type Operand, type Scope, SHARED, type TaskList } from './task.js';
 
 // Overflow is taken to be rare: it is a branch that the processor predicts, so no later sample waits for the test.
 
@@ -37,22 +37,22 @@ function resolveWhen(condition: Code, word: number, { bits, overflow, counter }:
 }
 
 /** Puts the accumulator's code into the local `word`. */
-function settle({ sum, guard }: Accumulated, word: number, scope: Scope): Code {
+function checkAccumulator({ sum, guard }: Accumulated, word: number, scope: Scope): Code {
   const tooWide = exceeds(local.get(word), guard.bits);
   const condition = sum.wrapped ? i32.or(sum.wrapped.emit(scope), tooWide) : tooWide;
   return [local.set(word, scope.get(sum.value)), resolveWhen(condition, word, guard)];
 }
 
-const operandsOf = ({ sum }: Accumulated): Value[] => [sum.value, ...(sum.wrapped?.operands ?? [])];
+const operandsOf = ({ sum }: Accumulated): Operand[] => [sum.value, ...(sum.wrapped?.operands ?? [])];
 
-export function accumulate(list: TaskList, accumulated: Accumulated): Value {
+export function accumulate(list: TaskList, accumulated: Accumulated): Operand {
   return list.compute(operandsOf(accumulated), accumulated.sum.wrapped ? 8 : 3, (scope) => {
     const word = scope.temporary();
-    return [settle(accumulated, word, scope), local.get(word)];
+    return [checkAccumulator(accumulated, word, scope), local.get(word)];
   });
 }
 
-export function narrow(list: TaskList, node: NodeOf<'narrow'>, value: Value, range: Range, guard: Guard): Value {
+export function narrow(list: TaskList, node: RoundedShift, value: Operand, range: Range, guard: Guard): Operand {
   if (rangeFits(roundedRange(range, node.shift, node.rounding), guard.bits)) {
     return node.shift === 0 ? value : list.compute([value], 2, (scope) => rounded(scope.get(value), range, node));
   }
@@ -70,7 +70,7 @@ export function narrow(list: TaskList, node: NodeOf<'narrow'>, value: Value, ran
  * Whether a sum whose low 64 bits pass this `narrow` cannot have overflowed its accumulator: they are then too small
  * to exceed the accumulator, and too small to lie a whole 2^64 from any sum in the range.
  */
-export function vouchesFor(node: NodeOf<'narrow'>, { sum, guard }: Accumulated): boolean {
+export function coversAccumulator(node: NodeOf<'narrow'>, { sum, guard }: Accumulated): boolean {
   const passes = ((1n << BigInt(node.format.bits - 1)) + 1n) << BigInt(node.shift);
   const leavesRoom = node.format.bits + node.shift < guard.bits && passes < maxCode(guard.bits);
   return leavesRoom && largestMagnitude(sum.range) + passes < 1n << 64n;
@@ -83,7 +83,7 @@ export function narrowAccumulated(
   accumulated: Accumulated,
   range: Range,
   guard: Guard,
-): Value {
+): Operand {
   return list.compute(operandsOf(accumulated), 5, (scope) => {
     const [word, accumulator] = [scope.temporary(), scope.temporary()];
     const tooWide = exceeds(local.get(word), guard.bits);
@@ -91,7 +91,7 @@ export function narrowAccumulated(
       local.set(word, roundedQuickly(scope.get(accumulated.sum.value), node)),
       control.when(
         tooWide,
-        settle(accumulated, accumulator, scope),
+        checkAccumulator(accumulated, accumulator, scope),
         local.set(word, rounded(local.get(accumulator), range, node)),
         resolveWhen(tooWide, word, guard),
       ),

@@ -1,6 +1,7 @@
 import { type Code, control, i32, i64, local, type ValueType, type WasmFunction } from './encoder.js';
 import {
   CHANNEL,
+  type Operand,
   PARAMETER_COUNT,
   PARAMETERS,
   type Scope,
@@ -8,7 +9,6 @@ import {
   type StateWrite,
   type Stream,
   type Task,
-  type Value,
 } from './task.js';
 
 /** A wire carries one task's value to later pieces, as an array with an i64 for each step. */
@@ -19,15 +19,15 @@ const WIRE_STREAM: Stream = { start: SHARED, stride: WIRE_BYTES };
  * Maps a state to an earlier one that always holds the same code, because both start alike and take the same value.
  * In a cascade, one section's past outputs are the next one's past inputs.
  */
-function equalStates(writes: readonly StateWrite[]): Map<Value, Value> {
-  const equals = new Map<Value, Value>();
-  const original = (value: Value): Value => {
+function equalStates(writes: readonly StateWrite[]): Map<Operand, Operand> {
+  const equals = new Map<Operand, Operand>();
+  const original = (value: Operand): Operand => {
     const equal = equals.get(value);
     return equal ? original(equal) : value;
   };
   for (let known = -1; known < equals.size; ) {
     known = equals.size;
-    const takers = new Map<Value, StateWrite['state'][]>();
+    const takers = new Map<Operand, StateWrite['state'][]>();
     for (const { state, operands } of writes.filter((write) => !equals.has(write.state))) {
       const next = original(operands[0]);
       const others = takers.get(next) ?? [];
@@ -40,12 +40,12 @@ function equalStates(writes: readonly StateWrite[]): Map<Value, Value> {
 }
 
 /** A function that runs these tasks once a step. States whose loop closes inside it stay in locals throughout. */
-export function pieceFunction(tasks: readonly Task[], wires: ReadonlyMap<Value, number>): WasmFunction {
+export function pieceFunction(tasks: readonly Task[], wires: ReadonlyMap<Operand, number>): WasmFunction {
   const locals: ValueType[] = [];
   const [before, body, after]: Code[][] = [[], [], []];
-  const held = new Map<Value, number>();
+  const held = new Map<Operand, number>();
   const cursors = new Map<Stream, number>();
-  const inside = new Set<Value>(tasks);
+  const inside = new Set<Operand>(tasks);
   const carried = tasks.filter((task): task is StateWrite => task.kind === 'write' && inside.has(task.state));
   const equals = equalStates(carried);
 
@@ -55,7 +55,7 @@ export function pieceFunction(tasks: readonly Task[], wires: ReadonlyMap<Value, 
     slots.set(key, index);
     return index;
   };
-  const slotOf = (value: Value): number => slot(held, equals.get(value) ?? value, 'i64');
+  const slotOf = (value: Operand): number => slot(held, equals.get(value) ?? value, 'i64');
   const scope: Scope = {
     temporary,
     invariant(vector) {
@@ -67,6 +67,37 @@ export function pieceFunction(tasks: readonly Task[], wires: ReadonlyMap<Value, 
     get: (value) => (value.kind === 'leaf' ? value.emit(scope) : local.get(slotOf(value))),
   };
 
+  /** All the values go on the stack before any is taken off, so they change at once. */
+  const assignAll = (targets: readonly Operand[], values: readonly Operand[]): Code => [
+    values.map(scope.get),
+    targets.map((target) => local.set(slotOf(target), [])).reverse(),
+  ];
+
+  function codeOf(task: Task): Code {
+    if (task.kind === 'compute') return local.set(slotOf(task), task.emit(scope));
+    if (task.kind === 'effect') return task.emit(scope);
+    if (task.kind !== 'loop') throw new Error('A state is read and written outside any loop');
+    const { count, counter, carries } = task;
+    const variables = carries.map(({ variable }) => variable);
+    const iteration = [
+      task.body.map(codeOf),
+      assignAll(
+        variables,
+        carries.map(({ next }) => next),
+      ),
+      local.set(slotOf(counter), i64.add(scope.get(counter), i64.constant(1))),
+    ];
+    return [
+      assignAll(
+        variables,
+        carries.map(({ initial }) => initial),
+      ),
+      local.set(slotOf(counter), i64.constant(0)),
+      control.doWhile(iteration, i64.notEqual(scope.get(counter), i64.constant(count))),
+      carries.map(({ variable, address }) => i64.store(8, SHARED, address, scope.get(variable))),
+    ];
+  }
+
   for (const task of tasks) {
     for (const operand of task.operands) {
       const wire = inside.has(operand) || held.has(operand) ? undefined : wires.get(operand);
@@ -76,17 +107,18 @@ export function pieceFunction(tasks: readonly Task[], wires: ReadonlyMap<Value, 
       if (!equals.has(task)) before.push(local.set(slotOf(task), i64.load(8, CHANNEL, task.address)));
     } else if (task.kind === 'write') {
       if (!inside.has(task.state)) body.push(i64.store(8, CHANNEL, task.state.address, scope.get(task.operands[0])));
-    } else {
-      body.push(task.kind === 'compute' ? local.set(slotOf(task), task.emit(scope)) : task.emit(scope));
-    }
+    } else body.push(codeOf(task));
     const wire = wires.get(task);
     if (wire !== undefined) body.push(i64.store(8, scope.cursor(WIRE_STREAM), wire, scope.get(task)));
   }
 
-  // All states change at once: every next value goes on the stack before any is taken off.
   const updates = carried.filter(({ state }) => !equals.has(state));
-  body.push(updates.map(({ operands }) => scope.get(operands[0])));
-  body.push(updates.map(({ state }) => local.set(slotOf(state), [])).reverse());
+  body.push(
+    assignAll(
+      updates.map(({ state }) => state),
+      updates.map(({ operands }) => operands[0]),
+    ),
+  );
   after.push(updates.map(({ state }) => i64.store(8, CHANNEL, state.address, scope.get(state))));
 
   // The loop ends by a cursor that it needs anyway, which saves a counter.

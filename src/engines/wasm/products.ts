@@ -3,11 +3,11 @@ import { rangeFits, roundedRange } from '../../kernel/range.js';
 import { type Code, i64, local } from './encoder.js';
 import { rounded } from './rounding.js';
 import { type Addend, totalRange } from './sum.js';
-import type { Value } from './task.js';
+import type { Operand } from './task.js';
 
 export interface Product {
-  readonly coefficient: Value;
-  readonly value: Value;
+  readonly coefficient: Operand;
+  readonly value: Operand;
   /** Before any `productShift`. */
   readonly range: Range;
   /** The value is a state that this very sum feeds, so the next step waits for it. */

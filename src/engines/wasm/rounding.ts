@@ -5,7 +5,7 @@ import { type Code, i64 } from './encoder.js';
 
 // Each function may repeat the code of `value`.
 
-export interface Division {
+export interface RoundedShift {
   readonly shift: number;
   readonly rounding: Rounding;
 }
@@ -13,7 +13,7 @@ export interface Division {
 const lowMask = (shift: number): Code => i64.constant((1n << BigInt(shift)) - 1n);
 
 /** What to add, from 0 to 2^shift − 1, so that the floor of the quotient is the rounded quotient. */
-function bias(value: Code, { shift, rounding }: Division): Code {
+function bias(value: Code, { shift, rounding }: RoundedShift): Code {
   const half = 1n << BigInt(shift - 1);
   const sign = i64.shiftRight(value, 63);
   switch (rounding) {
@@ -31,22 +31,22 @@ function bias(value: Code, { shift, rounding }: Division): Code {
 }
 
 /** value / 2^shift, rounded. Within 2^shift of the largest i64 it may come out near −2^(63 − shift) instead. */
-export function roundedQuickly(value: Code, division: Division): Code {
-  const { shift, rounding } = division;
-  return i64.shiftRight(shift === 0 || rounding === 'floor' ? value : i64.add(value, bias(value, division)), shift);
+export function roundedQuickly(value: Code, rule: RoundedShift): Code {
+  const { shift, rounding } = rule;
+  return i64.shiftRight(shift === 0 || rounding === 'floor' ? value : i64.add(value, bias(value, rule)), shift);
 }
 
 /** value / 2^shift, rounded, for any value in `range`. */
-export function rounded(value: Code, range: Range, division: Division): Code {
-  const { shift, rounding } = division;
+export function rounded(value: Code, range: Range, rule: RoundedShift): Code {
+  const { shift, rounding } = rule;
   if (shift === 0 || rounding === 'floor' || fitsIn(range.max + (1n << BigInt(shift)), 64)) {
-    return roundedQuickly(value, division);
+    return roundedQuickly(value, rule);
   }
-  const carry = i64.shiftRight(i64.add(i64.and(value, lowMask(shift)), bias(value, division)), shift);
+  const carry = i64.shiftRight(i64.add(i64.and(value, lowMask(shift)), bias(value, rule)), shift);
   return i64.add(i64.shiftRight(value, shift), carry);
 }
 
 /** value − rounded · 2^shift. It is small, so the wrap of a quick rounding cancels. */
-export function residue(value: Code, division: Division): Code {
-  return i64.subtract(value, i64.shiftLeft(roundedQuickly(value, division), division.shift));
+export function residue(value: Code, rule: RoundedShift): Code {
+  return i64.subtract(value, i64.shiftLeft(roundedQuickly(value, rule), rule.shift));
 }

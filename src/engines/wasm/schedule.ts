@@ -1,4 +1,4 @@
-import type { Task, TaskList, Value } from './task.js';
+import type { Operand, Span, Task, TaskList } from './task.js';
 
 // A step is cut into pieces, each a function that runs all the steps of a call before the next piece starts. Small
 // pieces keep their states in registers and their code in cache, and the time to compile stays linear.
@@ -11,13 +11,13 @@ const MAX_PIECE_COST = 2000;
 export interface Schedule {
   readonly pieces: readonly (readonly Task[])[];
   /** The tasks whose value a later piece uses. */
-  readonly wires: readonly Value[];
+  readonly wires: readonly Operand[];
   /** A call must run one step only, which keeps the order of the kernel and allows a cut anywhere. */
   readonly stepwise: boolean;
 }
 
 /** For the gap before each task, and after the last, how many of the spans reach across it. */
-function countAcross(length: number, spans: Iterable<{ first: number; last: number }>): Int32Array {
+function countAcross(length: number, spans: Iterable<Span>): Int32Array {
   const counts = new Int32Array(length + 2);
   for (const { first, last } of spans) {
     counts[first + 1]++;
@@ -27,8 +27,8 @@ function countAcross(length: number, spans: Iterable<{ first: number; last: numb
   return counts;
 }
 
-function lifetimes(tasks: readonly Task[]): Map<Value, { first: number; last: number }> {
-  const spans = new Map<Value, { first: number; last: number }>();
+function lifetimes(tasks: readonly Task[]): Map<Operand, { first: number; last: number }> {
+  const spans = new Map<Operand, { first: number; last: number }>();
   tasks.forEach((task, position) => {
     spans.set(task, { first: position, last: position });
     for (const operand of task.operands) {
@@ -65,10 +65,10 @@ function cut(list: TaskList, alive: Int32Array, aim: number, mayCut: (gap: numbe
 export function schedule(list: TaskList, keepOrder: boolean): Schedule {
   const spans = lifetimes(list.tasks);
   const alive = countAcross(list.tasks.length, spans.values());
-  const loops = countAcross(list.tasks.length, list.loops);
-  const betweenLoops = cut(list, alive, PIECE_COST, (gap) => loops[gap] === 0);
-  const stepwise = keepOrder || betweenLoops.some((piece) => costOf(piece) > MAX_PIECE_COST);
-  const pieces = stepwise ? cut(list, alive, MAX_PIECE_COST / 4, () => true) : betweenLoops;
+  const recurrences = countAcross(list.tasks.length, list.recurrences);
+  const betweenRecurrences = cut(list, alive, PIECE_COST, (gap) => recurrences[gap] === 0);
+  const stepwise = keepOrder || betweenRecurrences.some((piece) => costOf(piece) > MAX_PIECE_COST);
+  const pieces = stepwise ? cut(list, alive, MAX_PIECE_COST / 4, () => true) : betweenRecurrences;
   let end = 0;
   const wires = pieces.flatMap((piece) => {
     end += piece.length;

@@ -1,12 +1,12 @@
 import type { Range } from '../../kernel/graph.js';
-import { binaryRange, exactly, rangeFits } from '../../kernel/range.js';
+import { binaryRange, exactly, rangeFits, sumOfRanges } from '../../kernel/range.js';
 import { type Code, i32, i64, local } from './encoder.js';
 import { SPARE_CELL } from './layout.js';
-import { type Emit, type Scope, SHARED, type TaskList, type Value } from './task.js';
+import { type Emit, type Operand, type Scope, SHARED, type TaskList } from './task.js';
 
 /** A part of a sum. Its range fits 64 bits, so its code gives it exactly. */
 export interface Addend {
-  readonly operands: readonly Value[];
+  readonly operands: readonly Operand[];
   readonly range: Range;
   readonly cost: number;
   readonly emit: Emit;
@@ -14,11 +14,11 @@ export interface Addend {
 
 export interface Sum {
   /** The low 64 bits. */
-  readonly value: Value;
+  readonly value: Operand;
   /** Of the true sum. */
   readonly range: Range;
   /** Where that can need more than 64 bits, an i32 that says whether it does. */
-  readonly wrapped?: { readonly operands: readonly Value[]; readonly emit: Emit };
+  readonly wrapped?: { readonly operands: readonly Operand[]; readonly emit: Emit };
 }
 
 /** A long sum becomes a chain of tasks of about this cost, so that it can be cut like anything else. */
@@ -29,7 +29,7 @@ const COST_IN_REGISTERS = 18;
 const KEPT_RUNS = 4;
 
 export const totalRange = (parts: readonly { readonly range: Range }[]): Range =>
-  parts.reduce((sum, { range }) => binaryRange('add', sum, range), exactly(0n));
+  sumOfRanges(parts.map(({ range }) => range));
 
 /** Consecutive addends whose sum fits 64 bits. */
 function splitIntoRuns(addends: readonly Addend[]): Addend[][] {
@@ -48,8 +48,8 @@ function splitIntoRuns(addends: readonly Addend[]): Addend[][] {
 
 type Part = Omit<Addend, 'range'>;
 
-const whole = (value: Value): Part => ({ operands: [value], cost: 1, emit: (scope) => scope.get(value) });
-const highHalf = (value: Value): Part => ({
+const whole = (value: Operand): Part => ({ operands: [value], cost: 1, emit: (scope) => scope.get(value) });
+const highHalf = (value: Operand): Part => ({
   operands: [value],
   cost: 2,
   emit: (scope) => i64.shiftRight(scope.get(value), 32),
@@ -79,8 +79,8 @@ const together = (parts: readonly Part[]): Part => ({
   emit: (scope) => (parts.length === 0 ? i64.constant(0) : addInOrder(parts, scope)),
 });
 
-function addUp(list: TaskList, parts: readonly Part[]): Value {
-  const compute = ({ operands, cost, emit }: Part): Value => list.compute(operands, cost, emit);
+function addUp(list: TaskList, parts: readonly Part[]): Operand {
+  const compute = ({ operands, cost, emit }: Part): Operand => list.compute(operands, cost, emit);
   let [batch, cost]: [Part[], number] = [[], 0];
   for (const part of parts) {
     if (cost + part.cost > TASK_COST && batch.length > 0) [batch, cost] = [[whole(compute(together(batch)))], 0];

@@ -18,7 +18,7 @@ export interface Stream {
 /** What the function that a task lands in offers it. */
 export interface Scope {
   /** The code of one of the task's operands. It is cheap, and may be repeated. */
-  get(value: Value): Code;
+  get(value: Operand): Code;
   /** A fresh local. */
   temporary(type?: ValueType): number;
   /** The stream's address in this step. */
@@ -36,8 +36,13 @@ export interface Leaf {
   readonly constant?: bigint;
 }
 
+/** A loop's counter, or a value that it carries. Only tasks inside that loop can use it. */
+export interface LoopVariable {
+  readonly kind: 'variable';
+}
+
 interface Work {
-  readonly operands: readonly Value[];
+  readonly operands: readonly Operand[];
   /** Roughly, in machine instructions. */
   readonly cost: number;
 }
@@ -60,30 +65,68 @@ export interface StateWrite extends Work {
   readonly state: StateRead;
 }
 
-export type Task = Action | StateRead | StateWrite;
-export type Value = Leaf | Task;
+export interface Carry {
+  readonly variable: LoopVariable;
+  readonly initial: Operand;
+  readonly next: Operand;
+  /** Where its last value is left, for the tasks after the loop. */
+  readonly address: number;
+}
+
+/** Its operands are all that its body takes from outside. */
+export interface LoopTask extends Work {
+  readonly kind: 'loop';
+  readonly count: number;
+  readonly counter: LoopVariable;
+  readonly carries: readonly Carry[];
+  readonly body: readonly Task[];
+}
+
+export type Task = Action | StateRead | StateWrite | LoopTask;
+export type Operand = Leaf | LoopVariable | Task;
 
 export const leaf = (emit: Emit): Leaf => ({ kind: 'leaf', emit });
 export const constant = (code: bigint): Leaf => ({ kind: 'leaf', emit: () => i64.constant(code), constant: code });
 
+/** Tasks from `first` to `last`, both included. */
+export interface Span {
+  readonly first: number;
+  readonly last: number;
+}
+
 /** The tasks of one step, in an order that is valid to run them in. */
 export class TaskList {
+  /** Those outside any loop. Spans and barriers count these. */
   readonly tasks: Task[] = [];
-  /** Spans of tasks, both ends included, in which a later task feeds an earlier one in the next step. */
-  readonly loops: { readonly first: number; readonly last: number }[] = [];
+  /** Tasks that share memory from one step to the next, so that each step must finish them all before the next starts. */
+  readonly recurrences: Span[] = [];
   /** Tasks that run faster once those before them have finished all their steps. */
   readonly barriers = new Set<number>();
+  #open = this.tasks;
 
   add<T extends Task>(task: T): T {
-    this.tasks.push(task);
+    this.#open.push(task);
     return task;
   }
 
-  compute(operands: readonly Value[], cost: number, emit: Emit): Value {
+  compute(operands: readonly Operand[], cost: number, emit: Emit): Operand {
     return this.add({ kind: 'compute', operands, cost, emit });
   }
 
-  effect(operands: readonly Value[], emit: Emit): void {
+  effect(operands: readonly Operand[], emit: Emit): void {
     this.add({ kind: 'effect', operands, cost: 1, emit });
+  }
+
+  /** The tasks that `describe` adds become the body of one loop task. */
+  loop(count: number, counter: LoopVariable, describe: () => readonly Carry[]): void {
+    const [outer, body] = [this.#open, [] as Task[]];
+    this.#open = body;
+    const carries = describe();
+    this.#open = outer;
+    const inside = new Set<Operand>(body);
+    const used = [...body.flatMap((task) => task.operands), ...carries.flatMap(({ initial, next }) => [initial, next])];
+    const operands = [...new Set(used)].filter((operand) => !inside.has(operand));
+    const cost = body.reduce((total, task) => total + task.cost, 4 + carries.length);
+    this.add({ kind: 'loop', operands, cost, count, counter, carries, body });
   }
 }

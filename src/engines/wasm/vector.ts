@@ -7,15 +7,15 @@ import { type Scope, SHARED } from './task.js';
 
 // Convolutions of 16-bit taps with 16-bit samples, eight products an instruction.
 
-const LANES = 8;
-const VECTORS_PER_ADDEND = 32;
+export const LANES = 8;
+export const VECTORS_PER_ADDEND = 32;
 /** Taps whose magnitudes add up to no more than this give a sum that fits 32 bits, whatever the samples. */
 const WEIGHT_IN_32_BITS = 0xffff;
 
 /** Eight taps in the order of memory, oldest sample first. */
 interface TapVector {
   readonly taps: Int16Array;
-  /** Of its samples, from the line's cursor. */
+  /** Of its samples, from the line's base. */
   readonly offset: number;
   /** Of its taps. */
   readonly address: number;
@@ -53,7 +53,7 @@ function across32(lanes: Code, scope: Scope): Code {
   return [local.set(held, lanes), local.set(held, fold([2, 3, 0, 1])), i64.fromI32(v128.lane32(fold([1, 0, 3, 2]), 0))];
 }
 
-function across64(runs: readonly Code[], scope: Scope): Code {
+export function across64(runs: readonly Code[], scope: Scope): Code {
   const held = scope.temporary('v128');
   const widened = (lanes: Code): Code => [
     local.set(held, lanes),
@@ -71,13 +71,14 @@ function addendOf(vectors: readonly TapVector[], line: SlidingLine): Addend {
       else negative -= tap;
     }
   }
+  const base = line.base();
   return {
     operands: [],
     range: { min: BigInt(-0x8000 * positive - 0x7fff * negative), max: BigInt(0x7fff * positive + 0x8000 * negative) },
     cost: 4 * vectors.length + 6,
     emit(scope) {
       const products = ({ offset, address }: TapVector): Code =>
-        v128.dot16(v128.load(scope.cursor(line.stream), offset), scope.invariant(v128.load(SHARED, address)));
+        v128.dot16(v128.load(base(scope), offset), scope.invariant(v128.load(SHARED, address)));
       const runs = splitIntoRuns(vectors).map((run) => run.map(products).reduce(v128.add32));
       return positive + negative <= WEIGHT_IN_32_BITS ? across32(runs[0], scope) : across64(runs, scope);
     },

@@ -52,7 +52,7 @@ export async function openWav(source: ByteSource, options: SignalOptions, log: R
 }
 
 export function openRaw(source: ByteSource, options: SignalOptions, log: ReadingLog): SignalStream {
-  const { adcBits, format, channels = 1 } = options;
+  const { adcBits, format, rawChannels = 1, channels = rawChannels } = options;
   // An ADC's codes are stored in the smallest word that holds them.
   const adcWord = (bits: number): RawEncoding => (bits <= 8 ? 'u8' : bits <= 16 ? 'u16' : 'u32');
   const name = options.rawEncoding ?? (adcBits ? adcWord(adcBits) : format === 'q15' ? 's16' : 's32');

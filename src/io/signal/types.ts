@@ -36,6 +36,8 @@ export interface SignalOptions extends SignalDescription {
   readonly format: SampleFormat;
   /** The rate that the file must have, where it states one. */
   readonly sampleRate: number;
+  /** The channels of a raw file, unless `channels` says otherwise. Default: 1. */
+  readonly rawChannels?: number;
 }
 
 export interface SignalReader {

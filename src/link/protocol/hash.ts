@@ -1,10 +1,26 @@
 import { createHash } from 'node:crypto';
-import type { Program } from '../../kernel/graph.js';
+import type { Kernel, Program } from '../../kernel/graph.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import type { Greeting } from './messages.js';
 
 /** Labels, and what is derived or only reported. Any other key counts, so one added later errs towards "stale". */
-const WITHOUT_EFFECT = new Set(['name', 'designed', 'range', 'site', 'sites']);
+const WITHOUT_EFFECT = new Set([
+  'name',
+  'names',
+  'designed',
+  'range',
+  'site',
+  'sites',
+  'period',
+  'isPolyphase',
+  'isBuffer',
+]);
+
+/** Firmware keeps its hash for ever, so a kernel with no array and one port each way is hashed without those keys. */
+function hashed({ arrays, inputPorts, outputPorts, ...rest }: Kernel): object {
+  const ports = [inputPorts.length, outputPorts.length];
+  return { ...rest, ...(arrays.length > 0 && { arrays }), ...(ports.some((count) => count > 1) && { ports }) };
+}
 
 function canonical(key: string, value: unknown): unknown {
   if (WITHOUT_EFFECT.has(key)) return undefined;
@@ -16,7 +32,7 @@ function canonical(key: string, value: unknown): unknown {
 /** Sixteen hexadecimal digits that depend on what fixes a program's bits, and on nothing else in its file. */
 export function programHash({ format, stages }: Program): string {
   const hash = createHash('sha256').update(format);
-  for (const { kernel } of stages) hash.update(JSON.stringify(kernel, canonical));
+  for (const { kernel } of stages) hash.update(JSON.stringify(hashed(kernel), canonical));
   return hash.digest('hex').slice(0, 16);
 }
 

@@ -1,3 +1,4 @@
+import { hasOnePath, pathsOf } from '../../analysis/paths.js';
 import { SettingSpace } from '../../analysis/range/space.js';
 import { frequenciesFor, gainDb, type Response, type ResponsePair, responseOf } from '../../analysis/response.js';
 import { stabilityOf } from '../../analysis/stability.js';
@@ -18,6 +19,7 @@ const PASSED_DB = 40;
 /** The most of the stopband that is in view before zooming. */
 const DEPTH_DB = 100;
 const SMOOTH_POINTS = 300;
+const MOST_PATHS = 6;
 const MOST_RANGES = 4;
 
 type Mask = NonNullable<Requirements['mask']>;
@@ -172,11 +174,33 @@ function rangeFigure(pipeline: Pipeline, part: Part): Content {
   );
 }
 
+/** The same for each path from an input to an output that has a response. */
+function pathsContent({ stages, inputs, outputs }: Pipeline, setting: string | null): Content {
+  const linear = pathsOf(stages).flatMap((path) => {
+    const pair = responseOf(path.stages);
+    return pair ? [{ ...path, pair }] : [];
+  });
+  if (linear.length === 0) return note('No path from an input to an output has a single response.');
+  const shown = linear.length > MOST_PATHS ? ` The first ${MOST_PATHS} of ${linear.length} are shown.` : '';
+  return [
+    note(
+      `Each path from an input to an output, with the other inputs silent${setting ? ` and ${setting}` : ''}.${shown}`,
+    ),
+    linear
+      .slice(0, MOST_PATHS)
+      .map(({ input, output, stages: own, pair }) => [
+        html`<h3>From ${inputs[input]} to ${outputs[output]}</h3>`,
+        responseFigures(own, pair, []),
+      ]),
+  ];
+}
+
 /** Ideal against quantised, for the whole chain where it has a response, and otherwise for the blocks that do. */
 export function responseContent({ pipeline, survey }: Inspection): Content {
   // A mask is for the start alone.
   const shown = pipeline.settings.require.mask ? survey.start : worstReviews(survey).furthest;
   const [{ stages }, setting] = [shown.pipeline, settingLabel(survey, shown)];
+  if (!hasOnePath(stages)) return pathsContent(shown.pipeline, setting);
   const linear = stages.filter((stage) => responseOf([stage]));
   const others = stages.filter((stage) => !linear.includes(stage)).map(({ name }) => name);
   const pair = linear.length > 0 ? responseOf(linear) : undefined;

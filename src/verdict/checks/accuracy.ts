@@ -80,8 +80,9 @@ function explainSnr(
       hint: 'Make the design stable.',
     };
   }
+  const at = stimulus && pipeline.outputs.length > 1 ? ` at "${pipeline.outputs[stimulus.output]}"` : '';
   const snr = stimulus
-    ? `On the stimulus "${stimulus.name}" the SNR is ${formatDb(stimulus.snrDb)}`
+    ? `On the stimulus "${stimulus.name}" the SNR${at} is ${formatDb(stimulus.snrDb)}`
     : `SNR is ${formatDb(review.measurement().snrDb)}`;
   const eased =
     required !== undefined && needDb < required
@@ -103,7 +104,7 @@ function explainSnr(
       hint: 'Cure the overflow.',
     };
   }
-  const blamed = blame(survey, review, codesOf(review, stimulus?.name));
+  const blamed = blame(survey, review, codesOf(review, stimulus?.name), 'rounding', stimulus?.output);
   return {
     ...blamed,
     message: `${missed}.${eased}${overall <= -DECIBEL_LIMIT ? '' : blamed.message}`,
@@ -144,6 +145,30 @@ function lowChannel(review: Review, survey: Survey, { channels, snrDb: overall }
   return [{ code: 'channel-snr', severity: worst.isFault ? 'error' : 'warning', block: null, explain }];
 }
 
+/** Each of several outputs must meet the requirement as a lone one would. One that the design leaves silent has no SNR. */
+function lowOutput(review: Review, survey: Survey, { channels, signals }: Measurement): Diagnosis[] {
+  const { outputs, format } = review.pipeline;
+  const needDb = snrNeededAt(review, survey);
+  const [worst] = channels
+    .map((own, output) => ({ ...own, output, size: leastSnrDb(needDb, own.limitSnrDb) - own.snrDb }))
+    .filter(({ size, output }) => size > 0 && signals.some((own) => own.output === output && own.aboveRoundingDb > 0))
+    .sort((a, b) => b.size - a.size);
+  if (!worst) return [];
+  const explain = (): Explanation => {
+    const missed = `At "${outputs[worst.output]}" the SNR is ${formatDb(worst.snrDb)}, ${shortOf(needDb)}`;
+    if (leastSnrDb(needDb, worst.limitSnrDb) > worst.limitSnrDb) {
+      return {
+        message: `${missed}, and rounding the design's own output to ${format} gives only ${formatDb(worst.limitSnrDb)}.`,
+        approaches: [() => widerSamples(survey)],
+        hint: "Require less, or raise that output's level.",
+      };
+    }
+    const blamed = blame(survey, review, codesOf(review), 'rounding', worst.output);
+    return { ...blamed, message: `${missed}.${blamed.message}`, hint: RAISE_LEVEL };
+  };
+  return [{ code: 'snr', severity: 'error', block: null, size: worst.size, explain }];
+}
+
 const accuracy = atEachSetting((review, survey) => {
   const measurement = review.measurement();
   if (measurement.peaks.output === 0) return silence(review, survey);
@@ -154,7 +179,8 @@ const accuracy = atEachSetting((review, survey) => {
   )
     return [];
   const low = lowSnr(review, survey);
-  return low.length > 0 || measurement.channels.length === 1 ? low : lowChannel(review, survey, measurement);
+  if (low.length > 0 || measurement.channels.length === 1) return low;
+  return (review.pipeline.outputs.length > 1 ? lowOutput : lowChannel)(review, survey, measurement);
 });
 
 export const accuracyCheck: Check = {

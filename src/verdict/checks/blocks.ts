@@ -1,10 +1,10 @@
-import { memoised } from '../../analysis/linear/budget.js';
 import { hasWholeRange } from '../../analysis/range/coverage.js';
 import { isMeantToIntegrate, stabilityOf } from '../../analysis/stability.js';
 import type { Survey } from '../../analysis/survey.js';
 import type { Block } from '../../blocks/block.js';
 import { BLOCK_FINDING_CODES } from '../../blocks/findings.js';
 import { allParts, holderOf } from '../../blocks/series.js';
+import { memoised } from '../../common/memoised.js';
 import { atEachSetting, type Check, type StaticCheck } from '../evidence.js';
 import { type Diagnosis, diagnosis } from '../finding.js';
 import { eachOf, offeredBy, partNamed } from '../remedies/options.js';

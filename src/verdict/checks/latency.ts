@@ -1,9 +1,9 @@
 import { algorithmicDelay } from '../../analysis/latency.js';
-import { memoised } from '../../analysis/linear/budget.js';
 import { greatest } from '../../analysis/range/maximise.js';
 import type { Review } from '../../analysis/review.js';
 import { isMeantToIntegrate } from '../../analysis/stability.js';
 import { reviewsOf, type Survey } from '../../analysis/survey.js';
+import { memoised } from '../../common/memoised.js';
 import { formatSeconds } from '../../common/units.js';
 import { isSource } from '../../pipeline/pipeline.js';
 import type { Check } from '../evidence.js';

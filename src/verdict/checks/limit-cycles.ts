@@ -10,7 +10,7 @@ import { atEachSetting, type Check } from '../evidence.js';
 import { type Diagnosis, diagnosis, type Explanation } from '../finding.js';
 import { accuracyRemedies } from '../remedies/accuracy.js';
 import { turningDown } from '../remedies/level.js';
-import { offeredBy, placeOf } from '../remedies/options.js';
+import { offeredBy, placeOf, siteAt } from '../remedies/options.js';
 
 /** What rounding leaves at the output is an error above this share of full scale. */
 export const GROSS = 0.01;
@@ -53,10 +53,8 @@ function explainCycle(survey: Survey, review: Review, cycle: LimitCycle, report:
       hint: 'Lower the gain before it.',
     };
   }
-  const { sites } = review.pipeline.stages.filter(({ name }) => name === cycle.block)[0].kernel;
-  const losses = sites
-    .filter(({ name }) => name === cycle.node)
-    .map(({ format }) => ({ names: [node], constants: [], format }));
+  const site = siteAt(review.pipeline, cycle);
+  const losses = site ? [{ names: [node], constants: [], format: site.format }] : [];
   return {
     message: `${what} Rounding gives back what the loop should lose.`,
     fault: 'limit-cycle',

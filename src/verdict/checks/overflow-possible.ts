@@ -1,3 +1,4 @@
+import { statesLevel } from '../../analysis/levels.js';
 import type { Jump } from '../../analysis/range/jump-tour.js';
 import { greatest } from '../../analysis/range/maximise.js';
 import type { SettingSpace } from '../../analysis/range/space.js';
@@ -9,7 +10,7 @@ import { isSource } from '../../pipeline/pipeline.js';
 import type { Check } from '../evidence.js';
 import { type Diagnosis, diagnosis, type Explanation } from '../finding.js';
 import { jumperOf, steadier, steadierFirst } from '../remedies/jump.js';
-import { turningDown } from '../remedies/level.js';
+import { describeLevel, turningDown } from '../remedies/level.js';
 import { offeredBy, placeOf } from '../remedies/options.js';
 import { hasOverflowed } from './overflow-seen.js';
 
@@ -41,25 +42,26 @@ function explainPossible(survey: Survey): Explanation {
   const worst = greatest(shown.length > 0 ? shown : open, ({ bound }) => bound);
   const safe = survey.safeLevel();
   const name = `${worst.kind === 'accumulator' ? 'the accumulator' : 'node'} ${worst.node}`;
-  const inputs = isSource(pipeline) ? 'the signal' : `an input within ${significant(level)} of full scale`;
+  const inputs = isSource(pipeline) ? 'the signal' : `an input within ${describeLevel(survey, level)}`;
   const excess = amplitudeDb(worst.bound);
   const reach = excess >= 0.05 ? `${formatDb(excess)} over its range` : 'at the very end of its range';
   const lead = worst.jump
     ? `With ${describeJump(space, worst.jump)}, ${inputs}`
     : `${inputs[0].toUpperCase()}${inputs.slice(1)}`;
   const what = worst.witness
-    ? `${lead} can overflow ${name}${safe > 0 ? `, whose worst case is ${reach}` : ''}; an input of ${counted(worst.witness.codes.length, 'sample')} does so.`
+    ? `${lead} can overflow ${name}${safe > 0 ? `, whose worst case is ${reach}` : ''}; an input of ${counted(worst.witness.codes.length / pipeline.inputs.length, 'sample')} does so.`
     : `It is undecided whether ${inputs} can overflow ${name}: no overflow was shown, and ${safe > 0 ? `its bound is ${reach}` : 'there is no proof at any level'}.`;
   const others = open.length > 1 ? ` ${counted(open.length - 1, 'more node')} cannot be proved free either.` : '';
   const wraps =
     wrapping.length === 0
       ? ''
       : ` ${wrapping.includes(worst) ? 'It' : `Node ${greatest(wrapping, ({ bound }) => bound).node}`} would wrap.`;
-  const proved = safe > 0 ? ` Up to ${safe} of full scale, the whole chain is ${describeFreedom(survey)}.` : '';
+  const proved =
+    safe > 0 ? ` Up to ${describeLevel(survey, safe, String)}, the whole chain is ${describeFreedom(survey)}.` : '';
   const { part, node } = placeOf(pipeline, worst.block, worst.node);
   const own = () => [...steadierFirst(survey), ...offeredBy(part, 'overflow', { node, kind: worst.kind })];
   const lower = turningDown(survey, level, () => (isSource(pipeline) ? [level / worst.bound] : [safe, 0.9 * safe]));
-  const { require, inputLevel } = pipeline.settings;
+  const { require } = pipeline.settings;
   return {
     message: `${what}${others}${wraps}${proved}`,
     culprit: worst.block,
@@ -68,7 +70,7 @@ function explainPossible(survey: Survey): Explanation {
     approaches:
       safe === 0 && !worst.witness && !(isSource(pipeline) && require.noOverflow)
         ? []
-        : inputLevel === undefined && !require.noOverflow
+        : !statesLevel(pipeline) && !require.noOverflow
           ? [...lower, own]
           : [own, ...lower],
     note: worst.remedy,
@@ -92,8 +94,7 @@ function possibleOverflow(survey: Survey): Diagnosis[] {
   // A fault that has been seen is not told again as one that is possible.
   const open = noOverflow !== false && hasOverflowed(survey) ? [] : survey.bounds().filter(isOpen);
   if (open.length === 0) return [];
-  const isFelt =
-    settings.inputLevel !== undefined || open.some(({ overflow, bound }) => overflow === 'wrap' && bound > 1);
+  const isFelt = statesLevel(survey.pipeline) || open.some(({ overflow, bound }) => overflow === 'wrap' && bound > 1);
   const severity = noOverflow ? 'error' : isFelt ? 'warning' : 'info';
   return [{ code: 'overflow-possible', severity, block: null, explain: () => explainPossible(survey) }];
 }

@@ -2,12 +2,13 @@ import type { Measurement, NodeMeasurement } from '../../analysis/measure.js';
 import { linearPartLevel } from '../../analysis/overflow/index.js';
 import type { Review } from '../../analysis/review.js';
 import { reviewsOf, type Survey } from '../../analysis/survey.js';
+import { chainParts } from '../../blocks/series.js';
 import { counted, DECIBEL_LIMIT, formatDb, formatHertz, significant } from '../../common/units.js';
 import { atEachSetting, type Check } from '../evidence.js';
 import type { Approach, Diagnosis, Explanation } from '../finding.js';
 import { steadierFirst } from '../remedies/jump.js';
 import { turningDown } from '../remedies/level.js';
-import { offeredBy, placeOf } from '../remedies/options.js';
+import { offeredBy, placeOf, siteAt } from '../remedies/options.js';
 import { roomierNodes } from '../remedies/widen.js';
 import { listed } from '../words.js';
 
@@ -43,7 +44,8 @@ function fittingLevels(survey: Survey, review: Review): number[] {
   // The user's own signal is known, so it need not be turned down for a worst case.
   if (survey.signal) return [...onSignals, safe];
   // Past something nonlinear a proof can be far too cautious, and the worst case before it is the better guide.
-  const worstCase = survey.space.groups.length > 0 ? safe : Math.min(enough, linearPartLevel(survey.pipeline));
+  const worstCase =
+    survey.space.groups.length > 0 ? safe : Math.min(enough, linearPartLevel(survey.pipeline, survey.signalLevels));
   const guide = safe * NEARLY > worstCase ? safe : worstCase;
   return [...(guide * PESSIMISTIC > enough ? [guide] : []), ...onSignals, safe];
 }
@@ -98,12 +100,11 @@ function explainOverflow(survey: Survey, review: Review, block: string): Explana
       : '';
   const what = worst.kind === 'accumulator' ? `The accumulator ${worst.node} wraps` : `Node ${worst.node} overflows`;
   const fits = peaks.ideal < 1 - EDGE;
-  const { sites } = review.pipeline.stages.filter(({ name }) => name === block)[0].kernel;
   return {
     message: `${what} ${counted(worst.overflows, 'time')}, first on ${worst.signal}${lackOf(worst)}.${more}${fits ? " The design's output would fit." : ''}${stop}`,
     fault: 'overflow',
     approaches: overflowApproaches(survey, review, block),
-    note: sites.find(({ name }) => name === worst.node)?.remedy,
+    note: siteAt(review.pipeline, worst)?.remedy,
     hint: fits
       ? 'Move gain from this block to a later one.'
       : "The design's own output is too large for the format: lower its gain.",
@@ -113,7 +114,7 @@ function explainOverflow(survey: Survey, review: Review, block: string): Explana
 const overflows = atEachSetting((review, survey) => {
   const measurement = review.measurement();
   const isTolerated = review.pipeline.settings.require.noOverflow === false;
-  return review.pipeline.stages.flatMap(({ name: block }): Diagnosis[] => {
+  return chainParts(review.pipeline.stages).flatMap(({ name: block }): Diagnosis[] => {
     const size = overflowing(measurement, block).reduce((sum, node) => sum + node.overflows, 0);
     const severity = isTolerated && measurement.trap?.block !== block ? 'warning' : 'error';
     return size > 0
@@ -131,7 +132,7 @@ export const hasOverflowed = (survey: Survey): boolean =>
 const peaks = atEachSetting((review, survey): Diagnosis[] => {
   const { error, isWhole } = review.response();
   const level = review.measurement().peaks.input;
-  const excess = error && isWhole ? error.peakDb + 20 * Math.log10(level) : 0;
+  const excess = error && isWhole && review.pipeline.inputs.length === 1 ? error.peakDb + 20 * Math.log10(level) : 0;
   if (!error || !(excess >= 0.1) || error.peakDb >= DECIBEL_LIMIT || !review.decays() || hasOverflowed(survey))
     return [];
   const explain = (): Explanation => ({

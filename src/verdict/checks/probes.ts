@@ -1,6 +1,6 @@
-import { responseOf } from '../../analysis/response.js';
+import { hasResponses } from '../../analysis/response.js';
 import type { Review } from '../../analysis/review.js';
-import { isMeantToIntegrate, stabilityOf } from '../../analysis/stability.js';
+import { stabilityOf } from '../../analysis/stability.js';
 import type { Survey } from '../../analysis/survey.js';
 import { allParts } from '../../blocks/series.js';
 import { counted, formatDb, formatSeconds, grouped } from '../../common/units.js';
@@ -69,14 +69,14 @@ const quiet = atEachSetting((review, survey): Diagnosis[] => {
   const drowned = (measurement?.signals ?? [])
     .map((signal, index) => ({
       ...signal,
-      codes: stimuli[index].codes,
+      codes: stimuli[Math.floor(index / review.pipeline.outputs.length)].codes,
       excessDb: signal.aboveRoundingDb - signal.snrDb,
     }))
     .filter(({ snrDb, excessDb }) => snrDb < SNR_FLOOR_DB && excessDb > BEYOND_FORMAT_DB)
     .sort((a, b) => a.snrDb - b.snrDb);
   const [worst] = drowned;
   const loud = review.measurement();
-  const isLinear = responseOf(review.pipeline.stages) !== undefined;
+  const isLinear = hasResponses(review.pipeline.stages);
   // In a linear filter this is the noise of its loop, which a stall has already been reported for.
   if (!worst || (isLinear && steadyErrors(review, survey).length > 0)) return [];
   const isLost = ({ snrDb, aboveRoundingDb, excessDb }: typeof worst): boolean =>
@@ -100,7 +100,7 @@ const quiet = atEachSetting((review, survey): Diagnosis[] => {
 
 export const quietCheck: Check = {
   codes: ['quiet-error'],
-  mayFail: ({ pipeline }) => !responseOf(pipeline.stages),
+  mayFail: ({ pipeline }) => !hasResponses(pipeline.stages),
   run: async ({ measured }) => quiet(await measured()),
 };
 
@@ -139,7 +139,7 @@ const integrators = atEachSetting((review, survey) => {
   }
   const [pushed, stayed] = woundSeconds.map(formatSeconds);
   const saturating = allParts(survey.pipeline.stages)
-    .filter(isMeantToIntegrate)
+    .filter(({ options }) => options.integrator)
     .flatMap((own) => eachOf(own, [{ overflow: 'saturate' }, { overflow: 'saturate', accumulator: 64 }]));
   const windUp = {
     holds: undefined,

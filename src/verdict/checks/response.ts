@@ -1,9 +1,9 @@
 import { culpritsOf } from '../../analysis/attribution.js';
-import { memoised } from '../../analysis/linear/budget.js';
-import { byResponseError, frequenciesFor, gainExtremes, responseOf } from '../../analysis/response.js';
+import { byResponseError, frequenciesFor, gainExtremes, hasResponses, responseOf } from '../../analysis/response.js';
 import type { Review } from '../../analysis/review.js';
 import type { Survey } from '../../analysis/survey.js';
 import { allParts } from '../../blocks/series.js';
+import { memoised } from '../../common/memoised.js';
 import { formatDb, formatGain, formatHertz, significant } from '../../common/units.js';
 import { formatName } from '../../fixed/format.js';
 import type { Stage } from '../../pipeline/pipeline.js';
@@ -47,7 +47,7 @@ export function blameCoefficients(
   return {
     message:
       losses.length > 0 ? ` That is from rounding ${describeNumbers(losses)} to ${formatName(losses[0].format)}.` : '',
-    culprit: stages[0]?.name,
+    culprit: stages[0]?.members?.[0] ?? stages[0]?.name,
     fault: 'coefficients',
     approaches: [() => accuracyRemedies(survey, suspects)],
   };
@@ -69,7 +69,7 @@ const responseErrors = atEachSetting((review, survey) => {
   // A chain that sweeps is judged where it is held still.
   const isHeldElsewhere = review === survey.start && survey.space.swept.length > 0;
   const gaps =
-    required !== undefined && !isWhole && !isHeldElsewhere && !stages.every((stage) => responseOf([stage]))
+    required !== undefined && !isWhole && !isHeldElsewhere && !stages.every((stage) => hasResponses([stage]))
       ? [unjudged('responseErrorDb')]
       : [];
   if (!error || error.errorDb <= (required ?? NOTICEABLE_DB)) return gaps;

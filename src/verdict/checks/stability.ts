@@ -1,7 +1,8 @@
 import type { Review } from '../../analysis/review.js';
 import { isMeantToIntegrate, type Stability, stabilityOf } from '../../analysis/stability.js';
 import type { Survey } from '../../analysis/survey.js';
-import type { Stage } from '../../pipeline/pipeline.js';
+import { placeIn } from '../../kernel/graph.js';
+import { blockStages, type Stage } from '../../pipeline/pipeline.js';
 import { atEachSetting, type StaticCheck } from '../evidence.js';
 import { type Diagnosis, diagnosis, type Explanation } from '../finding.js';
 import { eachOf, offeredBy, placeOf } from '../remedies/options.js';
@@ -22,11 +23,15 @@ function designIntegrates(stage: Stage): boolean {
   return !!integrates || (poleRadius < 1 + AT_DC && poles.some(({ re, im }) => Math.hypot(re - 1, im) < AT_DC));
 }
 
+/** Whether the stage's fault lies in feedback between blocks, each of which is stable alone. */
+const passesSeveralBlocks = (stage: Stage): boolean =>
+  stage.members !== undefined && blockStages([stage]).every((own) => stabilityOf(own).verdict !== 'unstable');
+
 function explainUnstable(survey: Survey, review: Review, stage: Stage): Explanation {
   const stability = stabilityOf(stage);
   const { node = '', verdict, integrates } = stability;
-  const { part } = placeOf(survey.pipeline, stage.name, node);
-  const loop = `The loop through node ${node}`;
+  const { part } = placeOf(survey.pipeline, placeIn(stage, node).block, placeIn(stage, node).node);
+  const loop = `The loop through node ${placeIn(stage, node).node}`;
   if (integrates && designIntegrates(stage)) {
     return {
       message: `${loop} is an integrator: it has a pole exactly at DC, so what enters it never dies away. That is right for a PI controller, and is then to be declared.`,
@@ -53,23 +58,26 @@ function explainUnstable(survey: Survey, review: Review, stage: Stage): Explanat
   return {
     message: `${message}${design.verdict === 'undecided' ? '' : ' The design itself is not stable, before any quantising.'}`,
     fault: 'coefficients',
-    hint: part.hasFixedArithmetic
-      ? 'Check the signs of the feedback coefficients, and postShift.'
-      : 'Check the signs of the feedback coefficients (y = b·x − a·y; CMSIS-DSP stores a1 and a2 negated), and keep the gain round the loop below 1.',
+    hint: passesSeveralBlocks(stage)
+      ? 'Lower the gain round the feedback loop, or check its sign: a mix subtracts an input whose gain is −1.'
+      : part.hasFixedArithmetic
+        ? 'Check the signs of the feedback coefficients, and postShift.'
+        : 'Check the signs of the feedback coefficients (y = b·x − a·y; CMSIS-DSP stores a1 and a2 negated), and keep the gain round the loop below 1.',
   };
 }
 
 /** One finding for each block that is not proved stable, unless it integrates on purpose. */
 const stability = atEachSetting((review, survey) =>
   review.pipeline.stages.flatMap((stage): Diagnosis[] => {
-    const { verdict, node, integrates, poleRadius } = stabilityOf(stage);
+    const { verdict, node: name = '', integrates, poleRadius } = stabilityOf(stage);
+    const { block, node } = placeIn(stage, name);
     if (verdict === 'stable' || (integrates && isMeantToIntegrate(stage) && designIntegrates(stage))) return [];
     if (verdict !== 'undecided') {
       const explain = (): Explanation => explainUnstable(survey, review, stage);
-      return [{ code: 'unstable', severity: 'error', block: stage.name, size: poleRadius, explain }];
+      return [{ code: 'unstable', severity: 'error', block, size: poleRadius, explain }];
     }
     return [
-      diagnosis('stability-undecided', 'info', stage.name, {
+      diagnosis('stability-undecided', 'info', block, {
         message: `The feedback through node ${node} is nonlinear, changes with time or is too large to solve, so it is not proved stable.`,
         hint: 'Try it on signals of your own with --input, at the extremes of its settings.',
       }),

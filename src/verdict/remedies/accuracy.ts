@@ -118,8 +118,9 @@ export function blame(
   review: Review,
   codes: Samples,
   rounding: AccuracyFault = 'rounding',
+  output?: number,
 ): Pick<Explanation, 'message' | 'culprit' | 'fault' | 'approaches'> {
-  const culprits = culpritsOf(review.pipeline, codes);
+  const culprits = culpritsOf(review.pipeline, codes, output);
   const [main] = culprits;
   if (!main) return { message: '', approaches: [() => accuracyRemedies(survey, [])] };
   const suspects = (): Suspect[] =>

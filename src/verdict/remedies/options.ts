@@ -2,6 +2,7 @@ import type { Part } from '../../blocks/block.js';
 import { difference, remediesOf } from '../../blocks/part-remedies.js';
 import type { Choice, Fault, FaultSite } from '../../blocks/remedies.js';
 import { allParts, holderOf } from '../../blocks/series.js';
+import { type NodePlace, placeIn, type Site } from '../../kernel/graph.js';
 import type { Edit } from '../../pipeline/edits.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import type { Remedy } from '../finding.js';
@@ -11,7 +12,13 @@ import { listed } from '../words.js';
 
 /** The block of that name. A finding at a held setting names a copy, and its remedies are for the real one. */
 export const partNamed = ({ stages }: Pipeline, name: string): Part =>
-  allParts(stages).find((part) => part.name === name) ?? stages[0];
+  [...allParts(stages), ...stages].find((part) => part.name === name) ?? stages[0];
+
+/** The site that users know by this block and node. */
+export const siteAt = ({ stages }: Pipeline, { block, node }: NodePlace): Site | undefined =>
+  stages.flatMap((stage) =>
+    stage.kernel.sites.filter(({ name }) => placeIn(stage, name).block === block && placeIn(stage, name).node === node),
+  )[0];
 
 /** The innermost block that holds a node of the stage `block`, and the node's name there. */
 export const placeOf = (pipeline: Pipeline, block: string, node: string): ReturnType<typeof holderOf> =>

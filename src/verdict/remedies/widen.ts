@@ -3,6 +3,7 @@ import type { Part } from '../../blocks/block.js';
 import { type Widening, widen } from '../../blocks/widening.js';
 import { counted, significant } from '../../common/units.js';
 import { formatName, type QFormat } from '../../fixed/format.js';
+import { isLossy, isSum } from '../../kernel/effects.js';
 import type { NodeId } from '../../kernel/graph.js';
 import { unlessRefused, withBlocks } from '../../pipeline/edits.js';
 import { compileStage, type Pipeline } from '../../pipeline/pipeline.js';
@@ -26,7 +27,8 @@ function companions(part: Part, names: readonly string[]): Formats[] {
   const { flow } = kernelNetwork(compileStage(part, format, format).kernel).view;
   const named = (id: NodeId): { name: string; format: QFormat } | undefined => {
     const node = flow.nodes[id];
-    if (node.op === 'narrow') return flow.sites[node.site].deliberate ? undefined : flow.sites[node.site];
+    if (isLossy(node) && !isSum(node)) return flow.sites[node.site].deliberate ? undefined : flow.sites[node.site];
+    if (node.op === 'store') return flow.arrays[node.array];
     return node.op === 'state' ? flow.states[node.state] : node.op === 'push' ? flow.lines[node.line] : undefined;
   };
   const withMemories = (start: readonly NodeId[]): Formats => {
@@ -34,15 +36,18 @@ function companions(part: Part, names: readonly string[]): Formats[] {
     for (let before = 0; before !== found.size; ) {
       before = found.size;
       for (const [id, { op }] of flow.nodes.entries()) {
-        if (['state', 'push', 'shift', 'tap'].includes(op) && flow.reads[id].some((read) => found.has(read)))
+        if (
+          ['state', 'push', 'shift', 'tap', 'store', 'load', 'carry', 'result'].includes(op) &&
+          flow.reads[id].some((read) => found.has(read))
+        )
           found.add(id);
       }
     }
-    return new Map([...found].flatMap((id) => named(id) ?? []).map((own) => [own.name, own.format]));
+    return new Map(
+      [...found].flatMap((id) => named(id) ?? []).map((own) => [own.name.replace(/\[\d+\]$/, ''), own.format]),
+    );
   };
-  const own = [...flow.nodes.keys()].filter(
-    (id) => flow.nodes[id].op === 'narrow' && names.includes(named(id)?.name ?? ''),
-  );
+  const own = [...flow.nodes.keys()].filter((id) => isLossy(flow.nodes[id]) && names.includes(named(id)?.name ?? ''));
   const loops = flow.regions.filter(({ nodes, cyclic }) => cyclic && nodes.some((id) => own.includes(id)));
   const [near, whole] = [own, [...own, ...loops.flatMap(({ nodes }) => nodes)]].map(withMemories);
   return (whole.size > near.size ? [whole, near] : [near]).filter(({ size }) => size > 0);

@@ -14,7 +14,7 @@ import { writeWholeFolder } from '../../io/output-file.js';
 import { BOARD_NAMES, type BoardName } from '../../link/board-names.js';
 import { programHash } from '../../link/protocol/hash.js';
 import { checkBaud, DEFAULT_BAUD } from '../../link/serial/baud.js';
-import type { Pipeline } from '../../pipeline/pipeline.js';
+import { namesChannels, type Pipeline } from '../../pipeline/pipeline.js';
 import { inputFiles } from '../shared/input.js';
 import { estimateFor } from './info.js';
 
@@ -59,6 +59,10 @@ function settingsOf(pipeline: Pipeline, options: FirmwareOptions): FirmwareSetti
   }
   if (!Number.isInteger(channels) || channels < 1 || channels > LIMITS.channels) {
     throw new InputError(`--channels cannot be ${channels}.`, `Give from 1 to ${LIMITS.channels}.`);
+  }
+  if (channels > 1 && namesChannels(pipeline)) {
+    const problem = '--channels counts independent copies of a chain, and this pipeline names its channels itself.';
+    throw new InputError(problem, 'Leave it out.', { file: pipeline.origin.file });
   }
   return { baud, channels, optimise: oneOf('goal', optimise, OPTIMISATION_GOALS) };
 }

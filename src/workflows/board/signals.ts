@@ -1,4 +1,5 @@
-import { builtInStimuli, settlingLength, stimulusLevel, timelineSeconds } from '../../analysis/stimuli.js';
+import { stimulusLevel } from '../../analysis/levels.js';
+import { builtInStimuli, settlingLength, timelineSeconds } from '../../analysis/stimuli.js';
 import { InputError, OverflowError } from '../../common/errors.js';
 import type { Engine } from '../../engines/engine.js';
 import { createSamples, type Samples } from '../../fixed/arithmetic.js';
@@ -16,7 +17,7 @@ export interface TestSignal {
 }
 
 function traps(pipeline: Pipeline, engine: Engine, codes: Samples, channels: number): boolean {
-  const size = framesPerPass(pipeline, channels) * channels;
+  const size = framesPerPass(pipeline, channels) * channels * pipeline.inputs.length;
   try {
     for (let start = 0; start < codes.length; start += size) engine.process(codes.subarray(start, start + size));
     return false;
@@ -32,7 +33,10 @@ function traps(pipeline: Pipeline, engine: Engine, codes: Samples, channels: num
  */
 export function builtInSignals(pipeline: Pipeline, channels: number, freshEngine: () => Engine): TestSignal[] {
   const [loudest] = builtInStimuli(pipeline, 1);
-  const overload = { name: 'full-scale noise', codes: loudest.codes.subarray(0, OVERLOAD_FRAMES) };
+  const overload = {
+    name: 'full-scale noise',
+    codes: loudest.codes.subarray(0, OVERLOAD_FRAMES * pipeline.inputs.length),
+  };
   return [...builtInStimuli(pipeline, stimulusLevel(pipeline)), overload].flatMap(({ name, codes: one }) => {
     let codes: Samples = createSamples(pipeline.format, one.length * channels).map(
       (_, i) => one[(Math.floor(i / channels) + CHANNEL_OFFSET * (i % channels)) % one.length],

@@ -7,12 +7,13 @@ import type { Engine } from '../../engines/engine.js';
 import type { Samples } from '../../fixed/arithmetic.js';
 import { nodeHost } from '../../host/node.js';
 import { requireWhole } from '../../io/option-range.js';
+import { portCounts } from '../../kernel/graph.js';
 import type { BoardClient } from '../../link/client.js';
 import { Comparison, type Difference } from '../../link/compare.js';
 import type { Setting } from '../../link/protocol/note.js';
 import type { LinkStatistics } from '../../link/session.js';
 import { type ArithmeticInForce, arithmeticInForce } from '../../pipeline/in-force.js';
-import { isSource, type Pipeline } from '../../pipeline/pipeline.js';
+import { isSource, namesChannels, type Pipeline, routeOf } from '../../pipeline/pipeline.js';
 import { type InputOptions, inPasses, inputWarnings, type OnProgress, openInput } from '../shared/input.js';
 import type { TargetSummary } from '../shared/target.js';
 import { type BoardInfo, type ControlsByBlock, controlsOf, describeBoard, predictionFor } from './info.js';
@@ -50,7 +51,7 @@ interface Bench {
   readonly pipeline: Pipeline;
   readonly board: BoardClient;
   readonly comparison: Comparison;
-  /** A simulator in the state that the board has after a reset. It refuses more channels than the board has. */
+  /** A simulator in the state that the board has after a reset, with so many copies of the chain. It refuses more than the board has. */
   readonly engineFor: (channels: number) => Engine;
 }
 
@@ -63,7 +64,7 @@ export async function verifyBoard(
   options: VerifyOptions,
 ): Promise<VerifyResult> {
   const { greeting, session } = board;
-  const comparison = new Comparison(board);
+  const comparison = new Comparison(board, portCounts(pipeline));
   const engineFor = (channels: number): Engine => {
     if (channels > greeting.channels) {
       const problem = `The signal has ${channels} channels, and the firmware has state for ${greeting.channels}.`;
@@ -77,7 +78,9 @@ export async function verifyBoard(
   // The virtual board offers the most channels there can be, though it was built for none.
   const builtFor = isVirtual ? 1 : Math.min(greeting.channels, LIMITS.channels);
   requireWhole('--channels', options.signal?.channels, 1, LIMITS.channels);
-  const channels = options.signal?.channels ?? Math.max(pipeline.settings.channels ?? 1, builtFor);
+  const channels = namesChannels(pipeline)
+    ? 1
+    : (options.signal?.channels ?? Math.max(pipeline.settings.channels ?? 1, builtFor));
   // Only a signal that fxsim makes takes its channels from the settings.
   const bench = {
     pipeline: { ...pipeline, settings: { ...pipeline.settings, channels } },
@@ -134,7 +137,8 @@ async function onInput({ pipeline, board, comparison, engineFor }: Bench, option
   try {
     const { channels } = reader;
     const passes = inPasses(reader, board.greeting.processFrames, onProgress);
-    const difference = await comparison.run(engineFor(channels), channels, passes);
+    const { copies } = routeOf(pipeline, channels);
+    const difference = await comparison.run(engineFor(copies), copies, passes);
     const firstDifference = difference ? { signal, ...difference } : null;
     return { signals: [signal], channels, firstDifference, warnings: difference ? [] : inputWarnings(reader) };
   } finally {
@@ -149,14 +153,15 @@ async function onBuiltInSignals(bench: Bench, onProgress?: OnProgress): Promise<
   const { pipeline, board, comparison, engineFor } = bench;
   const channels = pipeline.settings.channels ?? 1;
   const all = builtInSignals(pipeline, channels, () => engineFor(channels));
-  const size = board.greeting.processFrames * channels;
-  const total = all.reduce((frames, { codes }) => frames + codes.length / channels, 0);
+  const width = channels * pipeline.inputs.length;
+  const size = board.greeting.processFrames * width;
+  const total = all.reduce((frames, { codes }) => frames + codes.length / width, 0);
   let done = 0;
   function* passes(codes: Samples): Generator<Samples> {
     for (let start = 0; start < codes.length; start += size) {
       const pass = codes.subarray(start, start + size);
       yield pass;
-      done += pass.length / channels;
+      done += pass.length / width;
       onProgress?.(done, total);
     }
   }
@@ -164,7 +169,7 @@ async function onBuiltInSignals(bench: Bench, onProgress?: OnProgress): Promise<
   for (const { name: signal, codes } of all) {
     signals.push(signal);
     const difference = await comparison.run(engineFor(channels), channels, passes(codes));
-    if (difference) return { signals, channels, firstDifference: { signal, ...difference }, warnings: [] };
+    if (difference) return { signals, channels: width, firstDifference: { signal, ...difference }, warnings: [] };
   }
-  return { signals, channels, firstDifference: null, warnings: [] };
+  return { signals, channels: width, firstDifference: null, warnings: [] };
 }

@@ -10,7 +10,7 @@ import { lazy } from '../../common/lazy.js';
 import { type Samples, sampleQFormat } from '../../fixed/arithmetic.js';
 import type { Host } from '../../host/host.js';
 import { type ArithmeticInForce, arithmeticInForce } from '../../pipeline/in-force.js';
-import { demandPipeline, located, type Pipeline } from '../../pipeline/pipeline.js';
+import { demandPipeline, located, namesChannels, type Pipeline } from '../../pipeline/pipeline.js';
 import { shippedProfile, shippedProfileNames } from '../../pipeline/shipped-profiles.js';
 import { ratedClock, type Target } from '../../pipeline/target.js';
 import type { BudgetEvidence } from '../../verdict/budget-evidence.js';
@@ -120,7 +120,7 @@ export async function costOf(host: Host, pipeline: Pipeline, options: BudgetOpti
   const { blockSize } = settings;
   const [target, system] = [targetOf(host, pipeline), systemOf(pipeline)];
   const maxLoad = maxLoadOf(pipeline, target);
-  const channels = Math.max(options.channels ?? 1, settings.channels ?? 1);
+  const channels = namesChannels(pipeline) ? 1 : Math.max(options.channels ?? 1, settings.channels ?? 1);
   const { costAt, measurement, isComplete } = await costingOf(host, pipeline, target, options);
   const cost = costAt(target);
   const demand: Demand = { target, system, sampleRate, blockSize, channels, cost, maxLoad };
@@ -183,7 +183,8 @@ async function costingOf(host: Host, pipeline: Pipeline, target: Target, options
 
 function ramOf(pipeline: Pipeline, demand: Demand, cost: ProgramCost): Budget['ram'] {
   const { blockSize, channels } = demand;
-  const halfSamples = channels * (blockSize + mostOutputs(pipeline, blockSize));
+  const halfSamples =
+    channels * (blockSize * pipeline.inputs.length + mostOutputs(pipeline, blockSize) * pipeline.outputs.length);
   const nesting = new Set(activitiesOf(workloadOf(demand)).map(({ priority }) => priority)).size;
   return {
     stateBytes: channels * cost.stateBytes,

@@ -58,13 +58,13 @@ function gather(
   };
 }
 
-function summaryOf(signal: Exercise | undefined, { signals, peaks }: Measurement): SignalSummary {
+function summaryOf({ inputs }: Pipeline, signal: Exercise | undefined, { signals, peaks }: Measurement): SignalSummary {
   if (signal) {
     const { kind, name, channels, frames, peak, clipped } = signal;
     return { kind, name, channels, frames, peak, clipped };
   }
-  const frames = signals.reduce((sum, own) => sum + own.frames, 0);
-  return { kind: 'built-in', name: 'built-in stimuli', channels: 1, frames, peak: peaks.input, clipped: 0 };
+  const frames = signals.reduce((sum, own) => sum + (own.output === 0 ? own.frames : 0), 0);
+  return { kind: 'built-in', name: 'built-in stimuli', channels: inputs.length, frames, peak: peaks.input, clipped: 0 };
 }
 
 /** Whether `check` would find no error in the pipeline's numbers. It stops at the first, and tries no remedy. */
@@ -98,7 +98,7 @@ export async function inspect(host: Host, pipeline: Pipeline, options: CheckOpti
     pass: !findings.some(isError),
     findings,
     arithmetic: arithmeticInForce(pipeline),
-    signal: summaryOf(signal, surveyed.start.measurement()),
+    signal: summaryOf(pipeline, signal, surveyed.start.measurement()),
     ...figuresOf(surveyed, cost.schedule.latencySeconds),
     witnesses: witnessesOf(host, surveyed, findings, options.witnesses, inputFiles(host, pipeline, options.input)),
     budget: budgetWith(

@@ -11,7 +11,7 @@ export interface Witness {
   readonly frames: number;
   /** The calls of `set` to make on the way, in order: each just before its `frame`, counted from 0. */
   readonly set: readonly TimedChange[];
-  /** Where it was saved, as little-endian codes of one channel. */
+  /** Where it was saved, as little-endian codes of one channel, or of the pipeline's inputs interleaved. */
   readonly file: string | null;
 }
 
@@ -52,7 +52,7 @@ export function witnessesOf(
         kind,
         block,
         node,
-        frames: codes.length,
+        frames: codes.length / survey.pipeline.inputs.length,
         set: changes,
         file: folder === undefined ? null : host.pathIn(folder, name),
       };

@@ -2,6 +2,7 @@ import { measureResponse, type ResponseStimulus } from '../../analysis/measured-
 import { gainDb, responseOf } from '../../analysis/response.js';
 import { stabilityOf } from '../../analysis/stability.js';
 import type { Coefficients, Part } from '../../blocks/block.js';
+import { chainParts } from '../../blocks/series.js';
 import { angle, magnitude } from '../../common/complex.js';
 import { type Section, sectionPoles } from '../../design/section.js';
 import { type ArithmeticInForce, arithmeticInForce } from '../../pipeline/in-force.js';
@@ -80,7 +81,7 @@ function designOfPart(part: Part): BlockDesign {
 
 /** The frequencies that a person would look up: the ends, a 1-2-5 series, and each one that the pipeline names. */
 function landmarks({ sampleRate, stages }: Pipeline): number[] {
-  const named = stages.flatMap(({ options }) =>
+  const named = chainParts(stages).flatMap(({ options }) =>
     ['cutoff', 'frequency', 'passband', 'stopband'].flatMap((key) => options[key] ?? []),
   );
   const stated = named.filter((value) => typeof value === 'number');
@@ -108,7 +109,7 @@ export function design(pipeline: Pipeline, options: { readonly measured?: Respon
   return {
     sampleRate,
     arithmetic: arithmeticInForce(pipeline),
-    blocks: stages.map(designOfPart),
+    blocks: chainParts(stages).map(designOfPart),
     response: response || measured ? landmarks(pipeline).map(pointAt) : [],
   };
 }

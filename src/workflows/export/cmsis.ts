@@ -1,4 +1,5 @@
-import { builtInStimuli, stimulusLevel } from '../../analysis/stimuli.js';
+import { stimulusLevel } from '../../analysis/levels.js';
+import { builtInStimuli } from '../../analysis/stimuli.js';
 import { Yardstick } from '../../analysis/yardstick.js';
 import { checkName } from '../../codegen/c/text/names.js';
 import { roundsOnHelium } from '../../codegen/cmsis/helium.js';

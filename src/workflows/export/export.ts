@@ -1,4 +1,6 @@
+import { hasOnePath } from '../../analysis/paths.js';
 import { responseOf } from '../../analysis/response.js';
+import { chainParts } from '../../blocks/series.js';
 import { generateC } from '../../codegen/c/index.js';
 import { type CoefficientTarget, type DesignBlock, exportCoefficients } from '../../codegen/coefficients/index.js';
 import { EXPORT_TARGETS } from '../../codegen/targets.js';
@@ -68,6 +70,13 @@ export function exportPipeline(pipeline: Pipeline, options: ExportOptions): Expo
   const { sampleRate, outputRate, stages } = pipeline;
   oneOf('kind of export', to, EXPORT_TARGETS);
   refuseStrayOptions(options);
+  const joined = stages.find((stage) => stage.block.graph || !hasOnePath([stage]));
+  if (joined && to !== 'c') {
+    located(pipeline.origin, () => {
+      const problem = `--to ${to} takes blocks in series, and here signals part, join or feed back.`;
+      throw new OptionError(joined.path, problem, 'Use --to c, or export the filters from a pipeline of their own.');
+    });
+  }
   if (to === 'cmsis') return exportCmsis(pipeline, name);
   if (to !== 'c') {
     const blocks = located(pipeline.origin, () => coefficientBlocks(pipeline, options.quantised ?? false));
@@ -77,7 +86,9 @@ export function exportPipeline(pipeline: Pipeline, options: ExportOptions): Expo
   }
   const notes = [
     `Sample rate: ${formatHertz(sampleRate)}${outputRate === sampleRate ? '' : ` in, ${formatHertz(outputRate)} out`}.`,
-    `Blocks: ${stages.map((stage) => (stage.name === stage.type ? stage.type : `${stage.name} (${stage.type})`)).join(', ')}.`,
+    `Blocks: ${chainParts(stages)
+      .map((stage) => (stage.name === stage.type ? stage.type : `${stage.name} (${stage.type})`))
+      .join(', ')}.`,
     `Arithmetic: ${describeInForce(arithmeticInForce(pipeline))}.`,
   ];
   return {

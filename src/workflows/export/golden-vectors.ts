@@ -10,7 +10,7 @@ const [SHORTEST, LONGEST] = [512, 16_384];
 function testSignal(pipeline: Pipeline, length: number, loudest: number): Samples {
   const levels = [0.25 * loudest, loudest, 2 ** -12, 0];
   return toSamples(
-    uniformNoise(length, 1).map((x, n) => x * levels[Math.floor((4 * n) / length)]),
+    uniformNoise(length * pipeline.inputs.length, 1).map((x, n, all) => x * levels[Math.floor((4 * n) / all.length)]),
     pipeline.format,
   );
 }

@@ -1,14 +1,14 @@
 import { randomInt } from 'node:crypto';
 import { join, parse } from 'node:path';
 import fc from 'fast-check';
-import { memoised } from '../../analysis/linear/budget.js';
+import { memoised } from '../../common/memoised.js';
 import { bySeverity, isError, type Severity } from '../../common/severity.js';
 import { counted, significant } from '../../common/units.js';
 import type { Samples } from '../../fixed/arithmetic.js';
 import { writeWholeFolder } from '../../io/output-file.js';
 import { isSource } from '../../pipeline/pipeline.js';
 import { type Fault, withSilence } from '../../testing/judges.js';
-import { signals } from '../../testing/signals.js';
+import { signalsFor } from '../../testing/signals.js';
 import type { Check, Evidence } from '../../verdict/evidence.js';
 import { type Approach, type Diagnosis, diagnosis } from '../../verdict/finding.js';
 import { findingsOf } from '../../verdict/findings.js';
@@ -43,7 +43,7 @@ export interface FuzzFailure extends Omit<Fault, 'silence'> {
   /** Of the shrunk input, and of the one that first failed, without any silence after them. */
   readonly frames: number;
   readonly originalFrames: number;
-  /** Where the shrunk input was saved, as little-endian codes of one channel. */
+  /** Where the shrunk input was saved, as little-endian codes of one channel, or of the pipeline's inputs interleaved. */
   readonly file: string | null;
 }
 
@@ -109,16 +109,16 @@ function tryPlan(plan: Plan, inputs: fc.Arbitrary<Samples>, seed: number, runs: 
 }
 
 function tryProperty(
-  { pipeline, survey: { level } }: Evidence,
+  { pipeline, survey: { levels } }: Evidence,
   name: FuzzedProperty['name'],
   seed: number,
   runs: number,
 ): Trial {
-  const plan = isSource(pipeline) ? 'the pipeline makes its own signal' : PLANNERS[name](pipeline, level);
+  const plan = isSource(pipeline) ? 'the pipeline makes its own signal' : PLANNERS[name](pipeline, levels);
   if (typeof plan === 'string') return { outcome: 'skipped', detail: plan, runs: 0 };
   const inputs = plan.maxLength
-    ? signals({ format: pipeline.format, level, maxLength: plan.maxLength })
-    : signals({ pipeline, level });
+    ? signalsFor(pipeline.format, levels, undefined, plan.maxLength)
+    : signalsFor(pipeline.format, levels, pipeline);
   return tryPlan(plan, inputs, seed, runs);
 }
 
@@ -146,7 +146,7 @@ function propertyCheck(
     const { found } = trial(evidence);
     if (!found) return [];
     const { demand, fault, codes } = found;
-    const message = `${fault.message} An input of ${counted(codes.length, 'sample')} within ${significant(evidence.survey.level)} of full scale does this (seed ${seed}).`;
+    const message = `${fault.message} An input of ${counted(codes.length / evidence.pipeline.inputs.length, 'sample')} within ${significant(evidence.survey.level)} of full scale does this (seed ${seed}).`;
     const explanation = {
       message,
       culprit: fault.block ?? undefined,
@@ -188,7 +188,13 @@ export async function withFuzz(
     const base = `${stem}-${name}-${seed}`;
     const isSaved = severity === 'error' || options.failures !== undefined;
     const file = isSaved ? join(folder, `${base}.raw`) : null;
-    const failure = { severity, ...fault, frames: codes.length, originalFrames: from, file };
+    const failure = {
+      severity,
+      ...fault,
+      frames: codes.length / pipeline.inputs.length,
+      originalFrames: from / pipeline.inputs.length,
+      file,
+    };
     if (isSaved) {
       files[`${base}.raw`] = new Uint8Array(withSilence(codes, silence).buffer);
       const note = { pipeline: pipeline.origin.file ?? null, property: name, seed, runs, level, ...failure };

@@ -1,6 +1,7 @@
 import { idealModel } from '../../analysis/ideal.js';
+import { statesLevel } from '../../analysis/levels.js';
 import { withoutTraps } from '../../analysis/measure.js';
-import { responseOf } from '../../analysis/response.js';
+import { hasResponses } from '../../analysis/response.js';
 import { builtInStimuli, uniformNoise } from '../../analysis/stimuli.js';
 import { channelOf, peakOf } from '../../analysis/vectors.js';
 import { allParts } from '../../blocks/series.js';
@@ -8,6 +9,8 @@ import type { Severity } from '../../common/severity.js';
 import { counted } from '../../common/units.js';
 import { createEngine } from '../../engines/create.js';
 import { fullScale, type Samples } from '../../fixed/arithmetic.js';
+import { framesOf } from '../../kernel/graph.js';
+import { perStep, productCount } from '../../kernel/nesting.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import {
   agreementJudge,
@@ -42,7 +45,7 @@ export interface Plan {
 }
 
 /** A plan, or why the property does not apply. */
-type Planner = (pipeline: Pipeline, level: number) => Plan | string;
+type Planner = (pipeline: Pipeline, level: readonly number[]) => Plan | string;
 
 /** Of full scale: more than this left on silence is an error, as it is for `check`. */
 const GROSS_RESIDUE = 0.01;
@@ -54,10 +57,10 @@ const ROUNDING_CODES = 4;
 const REFERENCE_WORK = 20_000;
 
 const overflow: Planner = (pipeline) => {
-  const { require, inputLevel } = pipeline.settings;
+  const { require } = pipeline.settings;
   const advice = { fault: 'overflow', hint: 'Lower the gain before this node.' } as const;
   const any = { holds: 'no node overflows', judge: overflowJudge(pipeline), ...advice };
-  if (require.noOverflow ?? inputLevel !== undefined) return { demands: [{ ...any, severity: 'error' }] };
+  if (require.noOverflow ?? statesLevel(pipeline)) return { demands: [{ ...any, severity: 'error' }] };
   // Nearly every filter clips on its worst full-scale input, so with no level stated only worse than clipping fails.
   const grave =
     require.noOverflow === false
@@ -71,9 +74,9 @@ const overflow: Planner = (pipeline) => {
   };
 };
 
-function designSettles(pipeline: Pipeline, level: number): boolean {
-  const [model, stretch] = [idealModel(pipeline.stages), new Float64Array(stretchOf(pipeline))];
-  model(uniformNoise(stretch.length, level / 2).map((x) => x + level / 2));
+function designSettles(pipeline: Pipeline, levels: readonly number[]): boolean {
+  const [model, stretch] = [idealModel(pipeline.stages), new Float64Array(stretchOf(pipeline) * levels.length)];
+  model(uniformNoise(stretch.length, 0.5).map((x, n) => (x + 0.5) * levels[n % levels.length]));
   return stretchesUntilStuck(() => peakOf(model(stretch)), 0.25 / fullScale(pipeline.format)) === undefined;
 }
 
@@ -111,7 +114,7 @@ const ideal: Planner = (pipeline, level) => {
   };
   // A threshold in a user's kernel can rightly fall one way in fixed point and the other in float64.
   const mayBranch = stages.some(
-    (stage) => allParts([stage]).some(({ type }) => type === 'kernel') && !responseOf([stage]),
+    (stage) => allParts([stage]).some(({ type }) => type === 'kernel') && !hasResponses([stage]),
   );
   // An SNR is an average over a signal, so one sample beyond it is worth a look but breaks no requirement.
   const allowed = 10 ** (-(settings.require.snrDb ?? 0) / 20);
@@ -136,13 +139,13 @@ const engines: Planner = (pipeline) => {
     0,
   );
   const work = pipeline.stages.reduce((sum, { kernel, sampleRate }) => {
-    const step = kernel.nodes.reduce((count, node) => count + (node.op === 'convolve' ? node.taps.length / 8 : 1), 0);
-    return sum + (step * sampleRate) / pipeline.sampleRate / kernel.inputs;
+    const step = perStep(kernel, (node) => (node.op === 'dot' ? 1 : productCount(node) / 8 || 1));
+    return sum + (step * sampleRate) / pipeline.sampleRate / framesOf(kernel).inputs;
   }, 0);
   const hint = 'This is a fault in fxsim: please report it, and trust only `fxsim run --engine reference`.';
   return {
     demands: [{ severity: 'error', holds: 'the wasm and reference engines give the same bits', judge, hint }],
-    maxLength: Math.max(64, Math.ceil(REFERENCE_WORK / work)),
+    maxLength: Math.max(64, 2 * framesOf(pipeline.stages[0].kernel).inputs, Math.ceil(REFERENCE_WORK / work)),
   };
 };
 

@@ -8,7 +8,7 @@ import { createSignalWriter } from '../../io/signal/writer.js';
 import { inSlices } from '../../io/slices.js';
 import { parseTimedAssignments } from '../../pipeline/assignments.js';
 import { type ArithmeticInForce, arithmeticInForce } from '../../pipeline/in-force.js';
-import { framesPerPass, type Pipeline } from '../../pipeline/pipeline.js';
+import { framesPerPass, type Pipeline, routeOf } from '../../pipeline/pipeline.js';
 import { type InputOptions, inPasses, inputFiles, inputWarnings, type OnProgress, openInput } from '../shared/input.js';
 import type { RealtimeResult } from './realtime.js';
 
@@ -26,6 +26,7 @@ export interface RunOptions extends InputOptions {
 export interface RunResult {
   readonly arithmetic: ArithmeticInForce;
   readonly engine: EngineName;
+  /** Of the output. */
   readonly channels: number;
   readonly framesIn: number;
   readonly framesOut: number;
@@ -45,21 +46,24 @@ export async function runFile(pipeline: Pipeline, options: RunOptions): Promise<
   const reader = await openInput(nodeHost, pipeline, options);
   const { channels } = reader;
   try {
-    const engine = createEngine(pipeline, channels, engineName);
+    const { copies, outputChannels } = routeOf(pipeline, channels);
+    const engine = createEngine(pipeline, copies, engineName);
     const player =
       options.realtime &&
-      (await (await import('./realtime.js')).realtimePlayer(pipeline, engine, { ...options.realtime, channels }));
+      (await (
+        await import('./realtime.js')
+      ).realtimePlayer(pipeline, engine, { ...options.realtime, channels: copies }));
     const inputs = inputFiles(nodeHost, pipeline, options.input);
     const writer = await createSignalWriter(options.output, {
       format,
       sampleRate: outputRate,
-      channels,
+      channels: outputChannels,
       type: options.outputType,
       inputs,
     });
     let [framesIn, framesOut] = [0, 0];
     const write = (output: Samples): Promise<void> => {
-      framesOut += output.length / channels;
+      framesOut += output.length / outputChannels;
       return writer.write(output);
     };
     try {
@@ -83,7 +87,7 @@ export async function runFile(pipeline: Pipeline, options: RunOptions): Promise<
     return {
       arithmetic: arithmeticInForce(pipeline),
       engine: engineName,
-      channels,
+      channels: outputChannels,
       framesIn,
       framesOut,
       outputRate,

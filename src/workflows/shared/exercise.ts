@@ -3,8 +3,9 @@ import { type Measurement, Meter, type MeterOptions } from '../../analysis/measu
 import { timelineSeconds } from '../../analysis/stimuli.js';
 import type { GivenSignal } from '../../analysis/survey.js';
 import { InputError } from '../../common/errors.js';
+import { fullScale } from '../../fixed/arithmetic.js';
 import type { Host } from '../../host/host.js';
-import { framesPerPass, isSource, type Pipeline } from '../../pipeline/pipeline.js';
+import { framesPerPass, isSource, type Pipeline, routeOf } from '../../pipeline/pipeline.js';
 import { type InputOptions, inPasses, type OnProgress, openInput } from './input.js';
 
 /** The least time for which a pipeline that makes its own signal is run, unless told. */
@@ -44,11 +45,11 @@ export async function exercise(
       ? options.input
       : 'the input';
   try {
-    const meter = new Meter(pipeline, reader.channels, options);
+    const meter = new Meter(pipeline, routeOf(pipeline, reader.channels).copies, options);
     meter.begin(name, 'given');
     // Short passes keep the float64 copies of the signal in the cache.
     const frames = Math.ceil(framesPerPass(pipeline, reader.channels) / 16);
-    const loudest = new LoudestStretches(pipeline.format, reader.channels);
+    const loudest = new LoudestStretches(pipeline.format, reader.channels, pipeline.inputs.length);
     for await (const pass of inPasses(reader, frames, options.onProgress)) {
       meter.feed(pass);
       loudest.add(pass);
@@ -56,6 +57,7 @@ export async function exercise(
     const measurement = meter.result();
     const { channels, clipped, warnings } = reader;
     const [{ frames: length }] = measurement.signals;
+    const stretches = loudest.finish();
     const kind = hasInput ? 'input' : 'source';
     return {
       kind,
@@ -63,10 +65,11 @@ export async function exercise(
       channels,
       frames: length,
       peak: measurement.peaks.input,
+      peaks: loudest.peaks.map((code) => code / fullScale(pipeline.format)),
       clipped,
       warnings,
       measurement,
-      stretches: loudest.finish(),
+      stretches,
     };
   } finally {
     await reader.close();

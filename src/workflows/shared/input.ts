@@ -2,11 +2,11 @@ import { InputError } from '../../common/errors.js';
 import { createSamples, type SampleFormat, type Samples } from '../../fixed/arithmetic.js';
 import type { Host } from '../../host/host.js';
 import type { SignalDescription, SignalReader } from '../../io/signal/types.js';
-import { isSource, type Pipeline } from '../../pipeline/pipeline.js';
+import { expectedChannels, isSource, type Pipeline, routeOf } from '../../pipeline/pipeline.js';
 import { profileFile } from './profiles.js';
 
 export interface InputOptions {
-  /** A signal file, `-` for standard input, or one channel of codes in the pipeline's format. */
+  /** A signal file, `-` for standard input, or codes in the pipeline's format: one channel, or its `inputs` interleaved. */
   readonly input?: string | Samples;
   /** What the file does not say about itself. */
   readonly signal?: SignalDescription;
@@ -27,12 +27,17 @@ export async function openInput(
   stop?: AbortSignal,
 ): Promise<SignalReader> {
   const { input, duration } = options;
-  const { format, sampleRate, settings } = pipeline;
+  const { format, sampleRate } = pipeline;
   if (input !== undefined) {
     if (duration !== undefined)
       throw new InputError('An input has its own length.', 'Give --input or --duration, not both.');
-    if (typeof input !== 'string') return inMemory(input, format);
-    return host.openSignal(input, { ...options.signal, format, sampleRate }, stop);
+    const rawChannels = pipeline.inputs.length;
+    if (typeof input !== 'string') return inMemory(input, format, rawChannels);
+    return suiting(
+      pipeline,
+      await host.openSignal(input, { ...options.signal, format, sampleRate, rawChannels }, stop),
+      input,
+    );
   }
   if (!isSource(pipeline))
     throw new InputError('This pipeline needs a signal to work on.', 'Add --input FILE.', {
@@ -46,7 +51,7 @@ export async function openInput(
       { file: pipeline.origin.file },
     );
   }
-  const channels = settings.channels ?? 1;
+  const channels = expectedChannels(pipeline);
   let isClosed = false;
   async function* chunks(): AsyncGenerator<Samples> {
     for (let done = 0; done < frames && !isClosed; done += SILENCE_CHUNK_FRAMES) {
@@ -66,7 +71,22 @@ export async function openInput(
   };
 }
 
-function inMemory(codes: Samples, format: SampleFormat): SignalReader {
+/** The reader, if it has the channels that the pipeline takes. Otherwise it is closed. */
+export async function suiting<Reader extends SignalReader>(
+  pipeline: Pipeline,
+  reader: Reader,
+  name?: string,
+): Promise<Reader> {
+  try {
+    routeOf(pipeline, reader.channels, name);
+    return reader;
+  } catch (error) {
+    await reader.close();
+    throw error;
+  }
+}
+
+function inMemory(codes: Samples, format: SampleFormat, channels: number): SignalReader {
   const kind = createSamples(format, 0).constructor;
   if (!(codes instanceof kind) || codes.length === 0) {
     throw new InputError(
@@ -74,10 +94,22 @@ function inMemory(codes: Samples, format: SampleFormat): SignalReader {
       'toSamples() makes one from fractions of full scale.',
     );
   }
+  if (codes.length % channels !== 0)
+    throw new InputError(
+      `${codes.length} samples are not whole frames of ${channels} inputs.`,
+      'Interleave one for each.',
+    );
   async function* chunks(): AsyncGenerator<Samples> {
     yield codes;
   }
-  return { channels: 1, frames: codes.length, chunks: chunks(), clipped: 0, warnings: [], close: async () => {} };
+  return {
+    channels,
+    frames: codes.length / channels,
+    chunks: chunks(),
+    clipped: 0,
+    warnings: [],
+    close: async () => {},
+  };
 }
 
 /** Whether the input can be read only once. */

@@ -1,8 +1,9 @@
-import { builtInStimuli, proofLevel, type Stimulus, stimulusLevel } from '../../analysis/stimuli.js';
+import { proofLevel, stimulusLevel } from '../../analysis/levels.js';
+import { builtInStimuli, type Stimulus } from '../../analysis/stimuli.js';
 import { InputError } from '../../common/errors.js';
 import { createSamples, fullScale } from '../../fixed/arithmetic.js';
 import type { Host } from '../../host/host.js';
-import { isSource, type Pipeline } from '../../pipeline/pipeline.js';
+import { isSource, type Pipeline, routeOf } from '../../pipeline/pipeline.js';
 import { sourceSeconds } from './exercise.js';
 import { type InputOptions, inputWarnings, isPipe, openInput } from './input.js';
 
@@ -12,8 +13,8 @@ export interface TrialSignals {
   /** False where the input was too long to hold, and excerpts from all through it stand for it. */
   readonly isWhole: boolean;
   readonly channels: number;
-  /** The input level that proofs must cover. */
-  readonly level: number;
+  /** The level that proofs must cover at each input. */
+  readonly level: readonly number[];
   readonly warnings: readonly string[];
 }
 
@@ -44,14 +45,19 @@ class ExcerptSampler {
   #kept: Excerpt[] = [];
   #stride = 1;
   #current: Excerpt = { index: 0, codes: [], peak: 0 };
-  loudest = this.#current;
+  #loudest = this.#current;
+  /** By channel, the largest magnitude in the whole signal. */
+  readonly peaks: number[];
 
   constructor(channels: number) {
+    this.peaks = new Array(channels).fill(0);
     this.#length = Math.ceil(EXCERPT_SAMPLES / channels) * channels;
   }
 
   add(codes: Iterable<number>): void {
     for (const code of codes) {
+      const channel = this.#current.codes.length % this.peaks.length;
+      this.peaks[channel] = Math.max(this.peaks[channel], Math.abs(code));
       this.#current.peak = Math.max(this.#current.peak, Math.abs(code));
       if (this.#current.codes.push(code) === this.#length) this.#close();
     }
@@ -61,12 +67,12 @@ class ExcerptSampler {
   finish(): number[][] {
     if (this.#current.codes.length > 0) this.#close();
     if (this.#stride === 1) return [this.#kept.flatMap(({ codes }) => codes)];
-    return [...new Set([...this.#kept, this.loudest])].map(({ codes }) => codes);
+    return [...new Set([...this.#kept, this.#loudest])].map(({ codes }) => codes);
   }
 
   #close(): void {
     const done = this.#current;
-    if (done.peak >= this.loudest.peak) this.loudest = done;
+    if (done.peak >= this.#loudest.peak) this.#loudest = done;
     if (done.index % this.#stride === 0) this.#kept.push(done);
     if (this.#kept.length * EXCERPT_SAMPLES > MOST_SAMPLES) {
       this.#stride *= 2;
@@ -101,14 +107,15 @@ export async function trialSignals(host: Host, pipeline: Pipeline, options: Inpu
   } finally {
     await reader.close();
   }
-  const runs = sampler.finish();
+  const [runs, { copies }] = [sampler.finish(), routeOf(pipeline, channels)];
   const stimuli = runs.flatMap((run) =>
-    Array.from({ length: channels }, (_, channel) => ({
+    Array.from({ length: copies }, (_, copy) => ({
       name: 'the input',
       kind: 'given' as const,
-      codes: createSamples(format, run.length / channels).map((_, n) => run[n * channels + channel]),
+      codes: createSamples(format, run.length / copies).map((_, n) => run[n * copies + copy]),
     })),
   );
-  const level = proofLevel(pipeline, sampler.loudest.peak / fullScale(format));
+  const peaks = sampler.peaks.map((code) => code / fullScale(format));
+  const level = proofLevel(pipeline, copies > 1 ? Math.max(...peaks) : peaks);
   return { stimuli, isWhole: runs.length === 1, channels, level, warnings: inputWarnings(reader) };
 }

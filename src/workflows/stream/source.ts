@@ -1,5 +1,5 @@
 import { InputError } from '../../common/errors.js';
-import type { Pipeline } from '../../pipeline/pipeline.js';
+import { namesChannels, type Pipeline } from '../../pipeline/pipeline.js';
 import type { InputOptions } from '../shared/input.js';
 import { openLiveInput } from '../shared/live-input.js';
 import type { LiveInput } from '../shared/live-types.js';
@@ -61,7 +61,8 @@ export async function openLiveSource(pipeline: Pipeline, options: Options): Prom
   const { format, sampleRate, settings } = pipeline;
   // Lines of text show their own channels.
   const isText = serial && signal?.type !== 'raw' && !signal?.rawEncoding;
-  const channels = signal?.channels ?? (isText ? undefined : settings.channels);
+  const channels =
+    signal?.channels ?? (isText ? undefined : namesChannels(pipeline) ? pipeline.inputs.length : settings.channels);
   return openLiveInput({
     serial,
     audio,

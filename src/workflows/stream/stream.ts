@@ -6,8 +6,8 @@ import { inSlices } from '../../io/slices.js';
 import type { LinkStatistics } from '../../link/session.js';
 import type { Sink } from '../../link/stream/sink.js';
 import { type ArithmeticInForce, arithmeticInForce } from '../../pipeline/in-force.js';
-import { framesPerPass, type Pipeline } from '../../pipeline/pipeline.js';
-import { type InputOptions, inPasses, inputWarnings, type OnProgress, openInput } from '../shared/input.js';
+import { framesPerPass, type Pipeline, routeOf } from '../../pipeline/pipeline.js';
+import { type InputOptions, inPasses, inputWarnings, type OnProgress, openInput, suiting } from '../shared/input.js';
 import type { LiveReport } from '../shared/live-types.js';
 import { timeoutOf } from '../shared/serial-port.js';
 import { checkDestination, type Destination, openSink } from './sink.js';
@@ -65,8 +65,10 @@ export async function stream(pipeline: Pipeline, options: StreamOptions): Promis
   checkDestination({ ...options, baud: options.inputSerial && options.audio ? undefined : options.baud });
   const timeout = timeoutOf(options);
   const live = await openLiveSource(pipeline, options);
-  const reader = live ?? (await openInput(nodeHost, pipeline, { ...options, duration }, abort));
-  const { channels } = reader;
+  const reader = live
+    ? await suiting(pipeline, live, options.inputSerial ?? options.inputAudio)
+    : await openInput(nodeHost, pipeline, { ...options, duration }, abort);
+  const { copies, outputChannels: channels } = routeOf(pipeline, reader.channels);
   let isStopped = false;
   // Closing the reader is what ends a wait on a quiet pipe.
   const stop = (): void => {
@@ -77,7 +79,7 @@ export async function stream(pipeline: Pipeline, options: StreamOptions): Promis
   let sink: Sink | undefined;
   try {
     abort?.throwIfAborted();
-    const engine = createEngine(pipeline, channels);
+    const engine = createEngine(pipeline, copies);
     sink = await openSink(
       pipeline,
       options,
@@ -91,10 +93,10 @@ export async function stream(pipeline: Pipeline, options: StreamOptions): Promis
       },
       sharesPort(options) ? live?.line : undefined,
     );
-    const passFrames = Math.min(framesPerPass(pipeline, channels), Math.ceil(PASS_SECONDS * sampleRate));
+    const passFrames = Math.min(framesPerPass(pipeline, reader.channels), Math.ceil(PASS_SECONDS * sampleRate));
     async function* processed(): AsyncGenerator<Samples> {
       try {
-        for await (const pass of inSlices(inPasses(reader, passFrames, options.onProgress), channels)) {
+        for await (const pass of inSlices(inPasses(reader, passFrames, options.onProgress), reader.channels)) {
           if (isStopped) return;
           yield engine.process(pass);
         }

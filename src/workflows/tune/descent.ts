@@ -1,6 +1,7 @@
 import { estimateProgram } from '../../../sim/estimate/estimate.js';
 import type { Part } from '../../blocks/block.js';
 import type { Choice } from '../../blocks/remedies.js';
+import { chainParts } from '../../blocks/series.js';
 import { type Choices, withChoices } from '../../pipeline/choices.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import type { Target } from '../../pipeline/target.js';
@@ -105,11 +106,12 @@ export class CoordinateDescent {
     return this.#best?.cycles ?? Number.POSITIVE_INFINITY;
   }
 
-  /** The block that can save most cycles gets the first use of the spare SNR. A branch counts as its whole stage. */
+  /** The block that can save most cycles gets the first use of the spare SNR. One in a branch or a graph counts as its whole stage. */
   #costliestFirst(parts: readonly Part[]): Part[] {
     const pipeline = this.#current?.pipeline ?? this.original;
     const { stages } = estimateProgram(pipeline, this.options.target, pipeline.settings.blockSize);
-    const cyclesOf = ({ path: [, stage] }: Part): number => stages[Number(stage)].cyclesPerSample;
+    const stageOf = pipeline.stages.flatMap((stage, index) => chainParts([stage]).map(() => index));
+    const cyclesOf = ({ path: [, block] }: Part): number => stages[stageOf[Number(block)]].cyclesPerSample;
     return parts.toSorted((a, b) => cyclesOf(b) - cyclesOf(a));
   }
 

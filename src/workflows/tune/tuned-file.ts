@@ -2,7 +2,7 @@ import { Document } from 'yaml';
 import type { Part } from '../../blocks/block.js';
 import { BLOCK_TYPES } from '../../blocks/registry.js';
 import type { Choice } from '../../blocks/remedies.js';
-import { allParts } from '../../blocks/series.js';
+import { allParts, chainParts } from '../../blocks/series.js';
 import { InputError } from '../../common/errors.js';
 import type { Host } from '../../host/host.js';
 import { specOf } from '../../pipeline/choices.js';
@@ -89,7 +89,7 @@ export function tunedText(host: Host, tuned: Pipeline, output: string): string {
   const edits = editsFor(host, tuned, output);
   if (isModuleFile(output) && origin.file !== undefined)
     return wrapperModule(host.relativePath(output, origin.file), edits);
-  const chain = stages.map((stage) => specOf(stage, new Map()));
+  const chain = chainParts(stages).map((part) => specOf(part, new Map()));
   const own = origin.text === undefined ? undefined : parseYaml(origin.text);
   // JSON has no comments to keep, and as YAML its layout reads badly.
   const isKept = own && !/\.json$/i.test(origin.file ?? '');

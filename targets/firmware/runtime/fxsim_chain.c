@@ -4,9 +4,10 @@
 #include "fxsim_internal.h"
 
 enum { WRITE_BYTES = 6, CYCLES_BYTES = 4 };
+enum { FRAME_BYTES = CHAIN_INPUTS * FXSIM_SAMPLE_BYTES };
 
 static chain_state states[FXSIM_CHANNELS];
-static fxsim_sample produced[CHAIN_MAX_OUTPUT_FRAMES(FXSIM_CALL_FRAMES)];
+static fxsim_sample produced[CHAIN_MAX_OUTPUT_FRAMES(FXSIM_CALL_FRAMES) * CHAIN_OUTPUTS];
 
 /* Each array has one entry to spare, since C has no empty arrays. A width of 0 ends the list. */
 static const uint8_t parameter_bits[CHAIN_PARAMETER_COUNT + 1] = FXSIM_PARAMETER_BITS;
@@ -41,9 +42,9 @@ void fxsim_chain_init(void) {
 fxsim_status fxsim_chain_process(const fxsim_packet *request, fxsim_packet *reply, uint32_t (*cycles)(void)) {
   chain_state *const state = fxsim_chain_state(request->as.bytes[1]);
   const fxsim_sample *in = request->as.samples + FXSIM_HEADER_BYTES / FXSIM_SAMPLE_BYTES;
-  size_t left = request->length / FXSIM_SAMPLE_BYTES;
+  size_t left = request->length / FRAME_BYTES;
   uint32_t spent = 0;
-  if (!state || request->length % FXSIM_SAMPLE_BYTES != 0 || left > FXSIM_PROCESS_FRAMES) return FXSIM_REFUSED;
+  if (!state || request->length % FRAME_BYTES != 0 || left > FXSIM_PROCESS_FRAMES) return FXSIM_REFUSED;
 
   reply->length = CYCLES_BYTES;
   while (left > 0) {
@@ -51,14 +52,14 @@ fxsim_status fxsim_chain_process(const fxsim_packet *request, fxsim_packet *repl
     /* The first two readings give the cost of a reading, which is taken off. */
     const uint32_t idle = cycles ? cycles() : 0;
     const uint32_t before = cycles ? cycles() : 0;
-    const size_t bytes = chain_process(state, in, produced, frames) * FXSIM_SAMPLE_BYTES;
+    const size_t bytes = chain_process(state, in, produced, frames) * CHAIN_OUTPUTS * FXSIM_SAMPLE_BYTES;
     const uint32_t elapsed = (cycles ? cycles() : 0) - before, reading = before - idle;
     spent += elapsed > reading ? elapsed - reading : 0;
     /* Only a chain other than the one that fxsim_config.h was made for can give more than fits. */
     if (bytes > FXSIM_PAYLOAD_BYTES - reply->length) break;
     memcpy(FXSIM_PAYLOAD(reply) + reply->length, produced, bytes);
     reply->length += bytes;
-    in += frames;
+    in += frames * CHAIN_INPUTS;
     left -= frames;
   }
   fxsim_put32(FXSIM_PAYLOAD(reply), spent);

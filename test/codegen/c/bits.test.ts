@@ -59,7 +59,7 @@ describe('the CMSIS-DSP vectors', () => {
 
 describe('generated programs', () => {
   const trapping = [
-    ...sampled('trapping', randomProgram({ trap: true }), 6, { length: 120 }),
+    ...sampled('trapping', randomProgram({ trap: true }), 12, { length: 120 }),
     ...sampled('trapping sum', trappingSums, 10),
   ];
   const subjects = [

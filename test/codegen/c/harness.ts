@@ -10,6 +10,7 @@ import { OverflowError } from '../../../src/common/errors.js';
 import { ReferenceEngine } from '../../../src/engines/reference.js';
 import { createSamples } from '../../../src/fixed/arithmetic.js';
 import { fitsIn } from '../../../src/fixed/format.js';
+import { portCounts } from '../../../src/kernel/graph.js';
 
 // A subject is { label, program, input, optimise?, sets? }. `sets` are [index, code] pairs, made half way through.
 
@@ -22,16 +23,17 @@ const REPLY_WORDS = 1 << 18;
 /** Lengths that meet every remainder of the unrolled loops, and run past the buffers between passes. */
 const FRAMES = [1, 0, 7, 2, 3, 4, 67, 5, 8, 1, 131, 6, 16];
 
-const rateRises = ({ stages }) =>
-  stages.reduce((rate, { kernel }) => (rate * kernel.outputs.length) / kernel.inputs, 1) > 1 + 1e-9;
+const worksInPlace = (program) =>
+  portCounts(program).inputs * portCounts(program).outputs === 1 &&
+  program.stages.reduce((rate, { kernel }) => (rate * kernel.outputs.length) / kernel.inputs, 1) <= 1 + 1e-9;
 
 function commandsOf({ program, input, sets = [] }) {
   const commands = [];
   let waiting = sets;
   for (let [done, call] = [0, 0]; done < input.length; call++) {
-    const samples = input.slice(done, done + FRAMES[call % FRAMES.length]);
+    const samples = input.slice(done, done + FRAMES[call % FRAMES.length] * portCounts(program).inputs);
     commands.push({
-      kind: call % 3 > 0 && !rateRises(program) ? PROCESS_IN_PLACE : PROCESS,
+      kind: call % 3 > 0 && worksInPlace(program) ? PROCESS_IN_PLACE : PROCESS,
       offset: call % 4,
       samples,
     });

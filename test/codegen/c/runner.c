@@ -1,16 +1,16 @@
 /*
  * Drives exported programs from a script of words, in the same way on the host and on a simulated core.
  * subjects.h includes their sources and defines SUBJECTS(X) as X(name, NAME, sample type) for each,
- * and PROGRAMS(X) likewise with no name twice.
+ * and PROGRAMS(X) likewise with no name twice. The script counts the samples of all ports together.
  */
 #include "subjects.h"
 
 #define ADAPT(name, NAME, type) \
     static void init_##name(void *state) { name##_init((name##_state *)state); } \
-    static size_t most_##name(size_t frames) { return NAME##_MAX_OUTPUT_FRAMES(frames); } \
+    static size_t most_##name(size_t frames) { return NAME##_MAX_OUTPUT_FRAMES(frames / NAME##_INPUTS) * NAME##_OUTPUTS; } \
     static size_t process_##name(void *state, const void *in, void *out, size_t frames) \
     { \
-        return name##_process((name##_state *)state, (const type *)in, (type *)out, frames); \
+        return name##_process((name##_state *)state, (const type *)in, (type *)out, frames / NAME##_INPUTS) * NAME##_OUTPUTS; \
     } \
     static int set_##name(void *state, unsigned index, int32_t code) \
     { \

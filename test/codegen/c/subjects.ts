@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { toSamples } from '../../../src/fixed/arithmetic.js';
+import { portCounts } from '../../../src/kernel/graph.js';
 import { edgySignal } from '../../support/random-kernel.js';
 
 /** Moderate noise, then the edges of the range, then a full-scale square wave that overloads most filters. */
@@ -28,7 +29,7 @@ export const subjectOf = (label, program, { length = 400, seed = 1, optimise = u
   label,
   program,
   optimise,
-  input: testSignal(program.format, length, seed),
+  input: testSignal(program.format, length * portCounts(program).inputs, seed),
   sets: setsOf(program),
 });
 

@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { DoubleBuffer } from '../../../sim/scheduler/double-buffer.js';
 import { ReferenceEngine } from '../../../src/engines/reference.js';
-import { toSamples } from '../../../src/fixed/arithmetic.js';
+import { DEFAULT_ARITHMETIC, toSamples } from '../../../src/fixed/arithmetic.js';
+import { buildKernel } from '../../../src/kernel/build.js';
 import { shippedProfile } from '../../../src/pipeline/shipped-profiles.js';
 import { targetAt } from '../../../src/pipeline/target.js';
 import { edgySignal, randomProgram } from '../../support/random-kernel.js';
@@ -16,7 +17,7 @@ const workload = (blockSize, chainCycles, system = {}) => ({
   blockSize,
   chainCycles,
 });
-const WIRE = { format: 'q15', stages: [] };
+const WIRE = { format: 'q15', stages: [{ name: 'wire', kernel: buildKernel(DEFAULT_ARITHMETIC, (_, x) => x) }] };
 
 /** Plays 1, 2, 3, … in frames of four samples, which are due every 400 cycles. */
 function play(cyclesOfRuns, { system, channels = 1, frames = 5 } = {}) {

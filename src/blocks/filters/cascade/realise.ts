@@ -4,6 +4,9 @@ import { sosFilter } from '../../../design/run.js';
 import type { Section } from '../../../design/section.js';
 import { fullScale, type SampleFormat } from '../../../fixed/arithmetic.js';
 import type { QFormat } from '../../../fixed/format.js';
+import { cascade, constantCode } from '../../../kernel/block-loops.js';
+import type { KernelBuilder } from '../../../kernel/builder.js';
+import type { Value } from '../../../kernel/draft.js';
 import { coefficientFormat, finestFormat } from '../../coefficient-format.js';
 import type { BlockFinding } from '../../findings.js';
 import type { Setting } from '../../range.js';
@@ -57,6 +60,16 @@ function chooseFormats(design: CascadeDesign, recurrences: readonly Recurrence[]
   };
 }
 
+/**
+ * Sections can share a loop if their weights are constants of one scale. The loop multiplies by all of them, so their
+ * zeros must be in the same places too.
+ */
+function variantOf(k: KernelBuilder, { variant = '' }: Recurrence, weights: readonly Value[]): string | undefined {
+  const codes = weights.map((weight) => constantCode(k, weight));
+  if (codes.includes(undefined) || weights.some(({ format }) => format.bits > 32)) return undefined;
+  return `${variant} ${weights.map(({ format }, i) => `${format.fraction}${codes[i] === 0n ? ' zero' : ''}`)}`;
+}
+
 function inSeries(steps: readonly FloatStep[], size: number): FloatStep {
   const own = new Float64Array(size);
   return (input, weights) => {
@@ -88,7 +101,15 @@ export function realiseCascade(design: CascadeDesign): Adjustable & { readonly l
     weights,
     weightsAt,
     build: (k, input, values) =>
-      recurrences.reduce((x, { build }, index) => build(k.scope(`s${index + 1}`), x, ofSection(values, index)), input),
+      cascade(
+        k,
+        input,
+        recurrences.map((recurrence, index) => variantOf(k, recurrence, ofSection(values, index))),
+        (scope, x, { first, pick }) => {
+          const own = recurrences[first].weights.map((_, i) => pick((section) => values[section * size + i]));
+          return recurrences[first].build(scope, x, own);
+        },
+      ),
     model: () =>
       inSeries(
         recurrences.map(({ model }) => model()),

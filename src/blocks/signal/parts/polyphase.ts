@@ -1,3 +1,4 @@
+import { markPolyphase } from '../../../kernel/block-loops.js';
 import type { KernelBuilder } from '../../../kernel/builder.js';
 import type { DelayLine, Value } from '../../../kernel/draft.js';
 import type { IdealModel } from '../../block.js';
@@ -21,6 +22,7 @@ export function polyphaseStep(
   filter: (line: DelayLine, phase: number[]) => Value,
 ): Value[] {
   const line = k.line('x', Math.ceil(taps.length / up));
+  if (up > 1 || down > 1) markPolyphase(k, line);
   const outputs: Value[] = [];
   inputs.forEach((x, n) => {
     k.push(line, x);

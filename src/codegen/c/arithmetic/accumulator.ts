@@ -1,12 +1,12 @@
 import { formatName } from '../../../fixed/format.js';
-import type { NodeOf, Range } from '../../../kernel/graph.js';
+import type { KernelNode, Narrowing, NodeOf, Range, SumNode } from '../../../kernel/graph.js';
 import { binaryRange, exactly, rangeFits, roundedRange } from '../../../kernel/range.js';
 import type { Body } from './body.js';
 import { cast, type Expression, isWide, shiftDown } from './expression.js';
 import type { Sum } from './products.js';
 import { halfOf, quotientOf, round, saturateTo, trapUnlessFits, wrapTo } from './round.js';
 
-/** How a `dot` or `convolve` node is summed. */
+/** How a dot product is summed. */
 export interface Accumulator extends Sum {
   readonly bits: number;
   /** The range of the true sum with its bias. */
@@ -22,10 +22,7 @@ interface Facts {
 }
 
 /** The narrowest word that gives the node's bits, started at the consumer's rounding constant where that is safe. */
-export function planAccumulator(
-  node: NodeOf<'dot' | 'convolve'>,
-  { name, exact, canTrap, consumer }: Facts,
-): Accumulator {
+export function planAccumulator(node: SumNode, { name, exact, canTrap, consumer }: Facts): Accumulator {
   const { bits } = node.format;
   const wide = isWide(exact) && (bits > 32 || canTrap);
   const half = consumer?.rounding === 'half-up' ? halfOf(consumer.shift) : 0n;
@@ -87,10 +84,13 @@ export function settle(
   return cast(word, bits > 32);
 }
 
+/** A shift, a rounding and an overflow mode that bring a value into a format. */
+export type Narrowed = Narrowing & Pick<KernelNode, 'format'> & { readonly shift: number };
+
 /** A `narrow` node applied to a name or a literal. `source` is the accumulator that it comes from, if it does. */
 export function narrowed(
   body: Body,
-  node: NodeOf<'narrow'>,
+  node: Narrowed,
   value: Expression,
   { source, site }: { readonly source?: Accumulator; readonly site?: number } = {},
 ): Expression {
@@ -110,7 +110,7 @@ export function narrowed(
     : saturateTo(body, quotient, format.bits);
 }
 
-export function narrowNote({ format, shift, rounding, overflow }: NodeOf<'narrow'>, canOverflow: boolean): string {
+export function narrowNote({ format, shift, rounding, overflow }: Narrowed, canOverflow: boolean): string {
   const overflowing = { saturate: 'saturates', wrap: 'wraps', trap: 'traps' }[overflow];
   const rounded = shift > 0 ? [`rounding ${rounding}`] : [];
   return [formatName(format), ...rounded, canOverflow ? overflowing : 'cannot overflow'].join(', ');

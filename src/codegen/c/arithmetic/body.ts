@@ -16,8 +16,16 @@ export interface Statement {
   /** The names and numbers that it reads. */
   readonly reads: readonly string[];
   readonly ops: readonly Op[];
-  /** If it stands in a loop, how often that turns. */
-  readonly turns?: number;
+  /** The innermost loop of the step that it stands in. */
+  readonly loop?: EmittedLoop;
+}
+
+export interface EmittedLoop {
+  readonly counter: string;
+  /** 1 for a loop that is inside no other. */
+  readonly depth: number;
+  /** How often its body runs in one step. */
+  readonly runs: number;
 }
 
 /** The names that the generated functions give their own arguments and counters. */
@@ -25,13 +33,15 @@ const OWN_NAMES = 'at c end first frames i in n oldest out s site state sums tap
 
 export const printed = (statements: readonly Statement[]): string[] =>
   statements.map(
-    ({ code, note, turns }) => `${turns && code !== '}' ? '    ' : ''}${code}${note ? ` ${remark(note)}` : ''}`,
+    ({ code, note, loop }) =>
+      `${'    '.repeat((loop?.depth ?? 0) - Number(code === '}'))}${code}${note ? ` ${remark(note)}` : ''}`,
   );
 
 /** Straight code under construction. */
 export class Body {
   readonly #statements: Statement[] = [];
   readonly #names: Namespace;
+  #loop?: EmittedLoop;
 
   constructor(readonly prefix: string) {
     this.#names = Namespace.inside(prefix, OWN_NAMES);
@@ -71,20 +81,25 @@ export class Body {
 
   update(variable: Expression, { text, ops }: Pick<Expression, 'text' | 'ops'>): void {
     const { text: updates, wide } = variable;
-    this.#statements.push({ code: `${updates} = ${text};`, updates, wide, reads: tokensOf(text), ops });
+    this.#add({ code: `${updates} = ${text};`, updates, wide, reads: tokensOf(text), ops });
   }
 
   /** A statement with an effect beyond this body's variables. */
   effect(code: string, ops: readonly Op[], note?: string): void {
-    this.#statements.push({ code, note, reads: tokensOf(code), ops });
+    this.#add({ code, note, reads: tokensOf(code), ops });
   }
 
-  loop(head: string, turns: number, write: () => void): void {
-    this.effect(`${head} {`, []);
-    const start = this.#statements.length;
-    write();
+  /** A `for` loop whose counter goes from 0 up to `end` in steps of `stride`. */
+  loop(end: number, stride: number, write: (counter: Expression) => void): void {
+    const [counter, outer] = [this.#names.claim('j'), this.#loop];
+    this.effect(
+      `for (int32_t ${counter} = 0; ${counter} < ${end}; ${counter}${stride > 1 ? ` += ${stride}` : '++'}) {`,
+      [],
+    );
+    this.#loop = { counter, depth: (outer?.depth ?? 0) + 1, runs: (outer?.runs ?? 1) * (end / stride) };
+    write(named(counter, { min: 0n, max: BigInt(end - stride) }));
     this.effect('}', ['turn']);
-    for (const statement of this.#statements.splice(start)) this.#statements.push({ ...statement, turns });
+    this.#loop = outer;
   }
 
   /** The statements so far that have an effect or serve one of `results`. */
@@ -101,6 +116,10 @@ export class Body {
     return this.#statements.splice(0).filter(isNeeded);
   }
 
+  #add(statement: Statement): void {
+    this.#statements.push(this.#loop ? { ...statement, loop: this.#loop } : statement);
+  }
+
   #declare(qualifier: string, hint: string, value: Expression, note?: string): Expression {
     const name = this.#names.claim(hint);
     this.#set(`${qualifier}${typeFor(value.wide)} ${name}`, name, value, note);
@@ -108,6 +127,6 @@ export class Body {
   }
 
   #set(target: string, sets: string, { text, ops, wide }: Expression, note?: string): void {
-    this.#statements.push({ code: `${target} = ${text};`, note, sets, wide, reads: tokensOf(text), ops });
+    this.#add({ code: `${target} = ${text};`, note, sets, wide, reads: tokensOf(text), ops });
   }
 }

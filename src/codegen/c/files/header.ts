@@ -18,7 +18,11 @@ const mostOutputs = ({ calls }: Plan): string =>
     return outputs > 1 ? `(${steps} * ${outputs}u)` : steps;
   }, '((size_t)(frames))');
 
-function inPlaceRule({ calls }: Plan): string {
+function inPlaceRule({ calls, ports }: Plan): string {
+  if (ports.inputs.length > 1 || ports.outputs.length > 1) {
+    const frame = (names: readonly string[]): string => names.map((name) => `"${name}"`).join(', ');
+    return `A frame of \`in\` is ${frame(ports.inputs)}, and one of \`out\` is ${frame(ports.outputs)}. The two must not overlap.`;
+  }
   const product = (key: 'inputs' | 'outputs'): bigint => calls.reduce((all, { pass }) => all * BigInt(pass[key]), 1n);
   return product('outputs') > product('inputs')
     ? 'The sample rate rises, so `in` and `out` must not overlap.'
@@ -51,6 +55,11 @@ export function headerFile(plan: Plan, banner: readonly string[], hasSelfTest: b
       ...comment('The most that a call with this many input frames writes.'),
       `#define ${upper}_MAX_OUTPUT_FRAMES(frames) ${mostOutputs(plan)}`,
     ],
+    [
+      ...comment('The samples in one frame, which are interleaved.'),
+      `#define ${upper}_INPUTS ${plan.ports.inputs.length}`,
+      `#define ${upper}_OUTPUTS ${plan.ports.outputs.length}`,
+    ],
     [`#define ${upper}_PARAMETER_COUNT ${parameters.length}`],
     ...unit.structures.map(({ name, members: own }) => structure(name, own)),
     [
@@ -68,8 +77,8 @@ export function headerFile(plan: Plan, banner: readonly string[], hasSelfTest: b
     ],
     [
       ...comment(
-        `Takes \`frames\` Q${word - 1} samples and returns how many it wrote. Any split of a signal into calls gives the ` +
-          `same output. \`out\` needs room for ${upper}_MAX_OUTPUT_FRAMES(frames). ${inPlaceRule(plan)}`,
+        `Takes \`frames\` frames of Q${word - 1} samples and returns how many it wrote. Any split of a signal into calls gives the ` +
+          `same output. \`out\` needs room for ${upper}_MAX_OUTPUT_FRAMES(frames) of them. ${inPlaceRule(plan)}`,
       ),
       `${processHead(plan)};`,
     ],

@@ -1,6 +1,6 @@
 import type { Call } from '../passes/schedule.js';
 import type { Plan } from '../plan.js';
-import { block, cFunction, comment, paragraphs, typeOf } from '../text/syntax.js';
+import { block, cFunction, comment, paragraphs, times, typeOf } from '../text/syntax.js';
 
 /** The samples that a program working in place takes at a time, beyond those that it must read ahead. */
 export const IN_PLACE_SAMPLES = 32;
@@ -18,7 +18,11 @@ function callLines(plan: Plan, index: number, source: string, count: string, dep
     if (call.chunk !== undefined && (at > index || left !== counter)) {
       return [...lines, ...chunkLoop(plan, call, at, from, left, depth + 1)];
     }
-    const to = call.buffer ? `buffer${plan.buffers.indexOf(call.buffer)}` : depth > 0 ? 'out + written' : 'out';
+    const to = call.buffer
+      ? `buffer${plan.buffers.indexOf(call.buffer)}`
+      : depth > 0
+        ? `out + ${times('written', call.pass.ports.outputs)}`
+        : 'out';
     lines.push(`${left === counter ? '' : 'size_t '}${counter} = ${call.pass.name}(state, ${from}, ${to}, ${left});`);
     [from, left] = [to, counter];
   }
@@ -38,7 +42,7 @@ function chunkLoop(
   const stops = plan.unit.sites.length >= pass.firstSite ? [`if (state->trap_site >= ${pass.firstSite}) break;`] : [];
   return block(`for (size_t ${done} = 0; ${done} < ${count}; ${done} += ${chunk})`, [
     `size_t ${counter} = ${count} - ${done} < ${chunk} ? ${count} - ${done} : ${chunk};`,
-    ...callLines(plan, index, `${source} + ${done}`, counter, depth),
+    ...callLines(plan, index, `${source} + ${times(done, pass.ports.inputs)}`, counter, depth),
     ...stops,
   ]);
 }

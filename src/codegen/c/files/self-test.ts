@@ -1,7 +1,7 @@
 import { InputError } from '../../../common/errors.js';
 import type { Samples } from '../../../fixed/arithmetic.js';
 import type { Plan } from '../plan.js';
-import { block, cFunction, comment, initialised, list, paragraphs, typeOf } from '../text/syntax.js';
+import { block, cFunction, comment, initialised, list, paragraphs, times, typeOf } from '../text/syntax.js';
 
 export interface GoldenVectors {
   readonly input: Samples;
@@ -13,7 +13,7 @@ export interface GoldenVectors {
 const LONGEST_CALL = 13;
 
 export function selfTestFile(
-  { unit: { prefix, upper }, word }: Plan,
+  { unit: { prefix, upper }, word, ports }: Plan,
   banner: readonly string[],
   { input, output }: GoldenVectors,
 ): string[] {
@@ -24,6 +24,8 @@ export function selfTestFile(
     );
   }
   const type = typeOf(word);
+  const [inputs, outputs] = [ports.inputs.length, ports.outputs.length];
+  const length = input.length / inputs;
   return paragraphs([
     banner,
     [`#include "${prefix}.h"`],
@@ -32,14 +34,14 @@ export function selfTestFile(
       ...initialised(`static const ${type} expected[${output.length}]`, list(output)),
       ...comment('These are static because a state can be larger than a stack.'),
       `static ${prefix}_state state;`,
-      `static ${type} out[${upper}_MAX_OUTPUT_FRAMES(${LONGEST_CALL})];`,
+      `static ${type} out[${times(`${upper}_MAX_OUTPUT_FRAMES(${LONGEST_CALL})`, outputs)}];`,
       'size_t frames = 0, matched = 0;',
       `${prefix}_init(&state);`,
-      ...block(`for (size_t done = 0; done < ${input.length}; done += frames)`, [
+      ...block(`for (size_t done = 0; done < ${length}; done += frames)`, [
         `frames = frames % ${LONGEST_CALL} + 1;`,
-        `if (frames > ${input.length} - done) frames = ${input.length} - done;`,
-        `const size_t written = ${prefix}_process(&state, input + done, out, frames);`,
-        ...block('for (size_t i = 0; i < written; i++, matched++)', [
+        `if (frames > ${length} - done) frames = ${length} - done;`,
+        `const size_t written = ${prefix}_process(&state, input + ${times('done', inputs)}, out, frames);`,
+        ...block(`for (size_t i = 0; i < ${times('written', outputs)}; i++, matched++)`, [
           `if (matched == ${output.length} || out[i] != expected[matched]) return matched + 1;`,
         ]),
       ]),

@@ -1,10 +1,11 @@
 import { type Definition, isMainline, type Path } from '../text/paths.js';
 import { cFunction, comment } from '../text/syntax.js';
+import { FUNCTION_HELPERS } from './functions.js';
 import type { Helper, Lines } from './helper.js';
 import { MULTIPLY_HELPERS } from './multiplies.js';
 import { MACROS, WORD_HELPERS } from './words.js';
 
-const HELPERS = { ...WORD_HELPERS, ...MULTIPLY_HELPERS };
+const HELPERS = { ...WORD_HELPERS, ...MULTIPLY_HELPERS, ...FUNCTION_HELPERS };
 
 export type HelperName = keyof typeof HELPERS | keyof typeof MACROS;
 

@@ -41,6 +41,12 @@ const FEWEST_ALTERNATE_TAPS = 15;
 const oddTaps = (row: readonly bigint[]): [number, bigint][] =>
   [...row.entries()].filter(([i, tap]) => i % 2 === 1 && tap !== 0n);
 
+/** The terms of a lone sum in one iteration of its loop. A light term is one product of halfwords. */
+export function termsAtATime({ path, optimise }: Unit, isLight: boolean): number {
+  if (optimise === 'size' || path === 'portable') return 1;
+  return path === 'thumb1' ? (isLight ? 4 : 1) : 8;
+}
+
 /** Writes the table and the functions of one convolution. Only those that something calls reach the file. */
 export class Convolver {
   readonly #table: string;
@@ -182,10 +188,7 @@ export class Convolver {
 
   /** The taps, or pairs of taps, that one turn of the loop takes. */
   #unroll(windows: number): number {
-    const { path, optimise } = this.unit;
-    if (optimise === 'size' || path === 'portable') return 1;
-    if (path === 'thumb1') return this.#isLight ? 4 : 1;
-    if (windows === 1) return 8;
+    if (windows === 1) return termsAtATime(this.unit, this.#isLight);
     // Three samples are held for four wide sums, and each must be back in its own register after a turn.
     return this.#isPacked ? 4 : this.convolution.sum.wide ? 6 : 8;
   }
@@ -200,6 +203,7 @@ export class Convolver {
       samples,
       tapWord: this.#tapWord,
       taps: this.#taps,
+      tapSource: 'own table',
       length: this.#length,
       windows,
       isPacked: this.#isPacked,

@@ -1,14 +1,9 @@
 import { sampleQFormat } from '../../../fixed/arithmetic.js';
-import {
-  type Kernel,
-  type KernelNode,
-  keepsRate,
-  mapOperands,
-  type NodeId,
-  narrowOf,
-  operandsOf,
-} from '../../../kernel/graph.js';
-import { rangeBeforeOverflow, rangeFits } from '../../../kernel/range.js';
+import { effectsOf, isLossy, keyOf, memoriesOf, needsOf } from '../../../kernel/effects.js';
+import { isSampleBySample, type Kernel, type KernelNode, type NodeId } from '../../../kernel/graph.js';
+import { nestingOf } from '../../../kernel/nesting.js';
+import { rangeFits } from '../../../kernel/range.js';
+import { asCascade, type Cascade } from '../loops/cascade.js';
 import type { SampleWord } from './pass.js';
 
 /** A part of a kernel that can run over a whole frame before the next part starts. */
@@ -21,22 +16,15 @@ export interface Piece {
   readonly outputs: readonly NodeId[];
   readonly inWord: SampleWord;
   readonly outWord: SampleWord;
+  /** Set if the piece is one section, which runs over the frame once for each row of a table. */
+  readonly cascade?: Cascade;
 }
 
 /** Neighbours stay in one loop while their states and coefficients together take no more registers than this. */
 const REGISTERS = 9;
 
-export function canTrap(kernel: Kernel, node: KernelNode): boolean {
-  return 'site' in node && node.overflow === 'trap' && !rangeFits(rangeBeforeOverflow(kernel, node), node.format.bits);
-}
-
 export const isLeaf = ({ op }: KernelNode): boolean =>
   op === 'constant' || op === 'parameter' || op === 'state' || op === 'input';
-
-/** A residue is computed from its narrow node's operand. */
-function needs(nodes: readonly KernelNode[], node: KernelNode): NodeId[] {
-  return node.op === 'residue' ? [node.of, narrowOf(nodes, node).value] : operandsOf(node);
-}
 
 /** A place after which nothing but one value is needed of all that came before. */
 interface Cut {
@@ -45,8 +33,10 @@ interface Cut {
 }
 
 /** The first cut, if there is one, for each value that has been narrowed to a word. */
-function cutsOf({ nodes, states, outputs }: Kernel): Cut[] {
-  // Each value, state, line and table is in use from one position to another, and no cut may fall in between.
+function cutsOf(kernel: Kernel): Cut[] {
+  const { nodes, states, outputs } = kernel;
+  const { loopOf } = nestingOf(kernel);
+  // Each value, memory and loop is live from one position to another. A cut may cross nothing but the one value.
   const spans = new Map<NodeId | string, { from: number; to: number }>();
   const use = (key: NodeId | string, at: number): boolean => {
     const { from, to } = spans.get(key) ?? { from: Infinity, to: -Infinity };
@@ -55,9 +45,10 @@ function cutsOf({ nodes, states, outputs }: Kernel): Cut[] {
   };
   nodes.forEach((node, id) => {
     if (!isLeaf(node) || node.op === 'input') use(id, id);
-    for (const operand of needs(nodes, node)) use(operand, id);
-    if ('line' in node) use(`line ${node.line}`, id);
-    if ('table' in node) use(`table ${node.table}`, id);
+    for (const operand of needsOf(nodes, node)) use(operand, id);
+    for (const next of effectsOf(node).carried) use(next, loopOf[id]?.end ?? id);
+    if (!isLeaf(node)) for (const memory of memoriesOf(node)) use(keyOf(memory), id);
+    if (node.op === 'result') use(loopOf[node.carry]?.id ?? id, id);
   });
   use(outputs[0], nodes.length);
   for (let changed = true; changed; ) {
@@ -84,8 +75,8 @@ function cutsOf({ nodes, states, outputs }: Kernel): Cut[] {
   let crossing = 0;
   nodes.forEach((node, after) => {
     crossing += opened[after];
-    if (node.op === 'narrow' && rangeFits(node.range, 32)) candidates.push(after);
-    if (crossing !== 1) return;
+    if ((node.op === 'narrow' || node.op === 'result') && rangeFits(node.range, 32)) candidates.push(after);
+    if (crossing !== 1 || loopOf[after]) return;
     const value = candidates.splice(0).find((id) => (spans.get(id)?.to ?? id) > after);
     if (value !== undefined) cuts.push({ after, value });
   });
@@ -98,7 +89,8 @@ function nodesBetween({ nodes, states, outputs }: Kernel, from: Cut | undefined,
   const last = to?.after ?? nodes.length - 1;
   for (let id = (from?.after ?? -1) + 1; id <= last; id++) if (!isLeaf(nodes[id])) computed.push(id);
   const leaves = new Set<NodeId>(from ? [from.value] : []);
-  const wanted = [...computed.flatMap((id) => operandsOf(nodes[id])), ...(to ? [] : outputs)];
+  const used = computed.map((id) => effectsOf(nodes[id])).flatMap(({ operands, carried }) => [...operands, ...carried]);
+  const wanted = [...used, ...(to ? [] : outputs)];
   for (const id of wanted) if (isLeaf(nodes[id])) leaves.add(id);
   for (const id of leaves) {
     const node = nodes[id];
@@ -112,86 +104,75 @@ function nodesBetween({ nodes, states, outputs }: Kernel, from: Cut | undefined,
 /** The registers that these nodes would like to keep from step to step; 0 if they have no memory. */
 function registersOf({ nodes }: Kernel, ids: readonly NodeId[]): number {
   const own = ids.map((id) => nodes[id]);
-  if (own.some((node) => node.op === 'convolve')) return REGISTERS;
+  if (own.some((node) => node.op === 'convolve' || node.op === 'inner' || node.op === 'loop')) return REGISTERS;
   const memory = own.filter((node) => node.op === 'state' || node.op === 'push').length;
   const constants = new Set(own.flatMap((node) => (node.op === 'constant' ? [node.code] : []))).size;
   const parameters = own.filter((node) => node.op === 'parameter').length;
   return memory === 0 ? 0 : memory + constants + parameters;
 }
 
+/** The cascade, if these nodes are one loop over sections from `source` to `output`, and nothing else. */
+function cascadeIn(
+  kernel: Kernel,
+  ids: readonly NodeId[],
+  source: NodeId | undefined,
+  output: NodeId,
+): Cascade | undefined {
+  const computed = ids.filter((id) => id !== source && !isLeaf(kernel.nodes[id]));
+  const loop = nestingOf(kernel).loops.get(computed[0]);
+  if (loop?.carries.length !== 1 || computed.at(-1) !== loop.end + 1 || output !== loop.end + 1) return undefined;
+  const { initial } = loop.carries[0];
+  const takesSource = source === undefined ? kernel.nodes[initial].op === 'input' : initial === source;
+  return takesSource && ids.every((id) => kernel.nodes[id].op !== 'state') ? asCascade(kernel, loop) : undefined;
+}
+
 /**
- * A kernel as pieces in series. It is cut where a single value crosses, so that each loop can keep its state in
- * registers. Work with no memory of its own stays with its neighbour.
+ * A kernel as pieces in series, which is loop fission on the loop over a frame's samples. It is cut where a single value
+ * crosses, so that each piece can keep its states in registers. Work with no memory of its own stays with its neighbour,
+ * unless that is a cascade.
  */
 export function cut(kernel: Kernel): Piece[] {
-  const possible = keepsRate(kernel) ? cutsOf(kernel) : [];
-  const made: Cut[] = [];
-  let held = 0;
+  const isSerial = isSampleBySample(kernel);
+  // A cut at the output itself would leave nothing after it.
+  const possible = isSerial ? cutsOf(kernel).filter(({ after }) => after < kernel.nodes.length - 1) : [];
+  const groups: { from?: Cut; to?: Cut; registers: number; cascade?: Cascade }[] = [];
   [...possible, undefined].forEach((to, index) => {
-    const registers = registersOf(kernel, nodesBetween(kernel, possible[index - 1], to));
-    if (held > 0 && registers > 0 && held + registers > REGISTERS) {
-      made.push(possible[index - 1]);
-      held = 0;
-    }
-    held += registers;
+    const from: Cut | undefined = possible[index - 1];
+    const ids = nodesBetween(kernel, from, to);
+    const cascade = isSerial ? cascadeIn(kernel, ids, from?.value, to?.value ?? kernel.outputs[0]) : undefined;
+    const [registers, last] = [registersOf(kernel, ids), groups.at(-1)];
+    const isCrowded = last && last.registers > 0 && registers > 0 && last.registers + registers > REGISTERS;
+    if (!last || cascade || last.cascade || isCrowded) groups.push({ from, to, registers, cascade });
+    else Object.assign(last, { to, registers: last.registers + registers });
   });
-  const [inWord, outWord] = [kernel.inputFormat, kernel.outputFormat].map(
+  const [firstWord, lastWord] = [kernel.inputFormat, kernel.outputFormat].map(
     (format) => sampleQFormat(format).bits as SampleWord,
   );
-  const wordAt = ({ value }: Cut): SampleWord => (rangeFits(kernel.nodes[value].range, outWord) ? outWord : 32);
-  return [...made, undefined].map((to, index) => {
-    const from: Cut | undefined = made[index - 1];
+  let word = firstWord;
+  return groups.map(({ from, to, cascade }): Piece => {
+    const [inWord, outputs] = [word, to ? [to.value] : kernel.outputs];
+    const fits = (candidate: SampleWord): boolean => rangeFits(kernel.nodes[outputs[0]].range, candidate);
+    // The sections of a cascade work in place, so it keeps its input's word if it can.
+    word = !to ? lastWord : cascade && fits(inWord) ? inWord : fits(lastWord) ? lastWord : 32;
+    const words = { inWord, outWord: word };
+    if (!cascade || inWord !== word)
+      return { kernel, ids: nodesBetween(kernel, from, to), source: from?.value, outputs, ...words };
+    const { section } = cascade;
     return {
-      kernel,
-      ids: nodesBetween(kernel, from, to),
-      source: from?.value,
-      outputs: to ? [to.value] : kernel.outputs,
-      inWord: from ? wordAt(from) : inWord,
-      outWord: to ? wordAt(to) : outWord,
+      kernel: section,
+      ids: nodesBetween(section, undefined, undefined),
+      outputs: section.outputs,
+      ...words,
+      cascade,
     };
   });
 }
 
-/** What two pieces share if one loop, with a table of constants, can run both. A piece that cannot has none. */
-function shapeOf({ kernel, ids, source, outputs, inWord, outWord }: Piece): string | undefined {
-  const place = new Map(ids.map((id, index) => [id, index]));
-  const local = (id: NodeId): number => place.get(id) ?? -1;
-  const shapes: unknown[] = [inWord, outputs.map(local)];
-  for (const id of ids) {
-    const node = kernel.nodes[id];
-    if (id === source || node.op === 'input') shapes.push('input');
-    else if ('line' in node || 'table' in node || node.op === 'parameter' || canTrap(kernel, node)) return undefined;
-    else if (node.op === 'constant') {
-      if (!rangeFits(node.range, 32)) return undefined;
-      shapes.push('constant');
-    } else if (node.op === 'state') {
-      const { format, initial, next } = kernel.states[node.state];
-      if (initial !== 0n) return undefined;
-      shapes.push([format, local(next)]);
-    } else {
-      const format = 'site' in node ? node.format : node.format.fraction;
-      shapes.push({ ...mapOperands(node, local), format, range: undefined, site: undefined });
-    }
-  }
-  return inWord === outWord ? JSON.stringify(shapes) : undefined;
-}
-
-/** The pieces in order, with each run of `fewest` or more of one shape gathered together. */
-export function runsOf(pieces: readonly Piece[], fewest: number): Piece[][] {
-  if (pieces.length < fewest) return pieces.map((piece) => [piece]);
-  const shapes = pieces.map(shapeOf);
-  const runs: Piece[][] = [];
-  pieces.forEach((piece, index) => {
-    if (shapes[index] !== undefined && shapes[index] === shapes[index - 1]) runs[runs.length - 1].push(piece);
-    else runs.push([piece]);
-  });
-  return runs.flatMap((run) => (run.length >= fewest ? [run] : run.map((piece) => [piece])));
-}
-
-/** The name that a kernel's author gave a node's state, line or site. */
+/** The name that a kernel's author gave a node's state, line, array or site. */
 export function nameOf(kernel: Kernel, node: KernelNode): string | undefined {
-  if ('site' in node) return kernel.sites[node.site].name;
+  if (isLossy(node)) return kernel.sites[node.site].name;
   if (node.op === 'state') return kernel.states[node.state].name;
+  if (node.op === 'load') return kernel.arrays[node.array].name;
   return node.op === 'push' ? kernel.lines[node.line].name : undefined;
 }
 

@@ -1,5 +1,13 @@
 import type { Kernel } from '../../../kernel/graph.js';
-import { exactly, fullRange, rangeBeforeOverflow, rangeFits, roundedRange, spanning } from '../../../kernel/range.js';
+import {
+  exactly,
+  fullRange,
+  hull,
+  rangeBeforeOverflow,
+  rangeFits,
+  roundedRange,
+  spanning,
+} from '../../../kernel/range.js';
 import { type Accumulator, narrowed, narrowNote, planAccumulator, settle } from '../arithmetic/accumulator.js';
 import { Body, printed, type Statement } from '../arithmetic/body.js';
 import { compact, type Expression, element, literal, named, shiftUp, typeFor } from '../arithmetic/expression.js';
@@ -8,7 +16,6 @@ import { block, cFunction, comment, initialised, list, typeOf } from '../text/sy
 import { Convolver, MOST_WINDOWS, OVERREAD } from './convolution.js';
 import { type Piece, scopeOf } from './cut.js';
 import type { Conversion, Filter } from './filter.js';
-import { union } from './lowering.js';
 import {
   type Load,
   once,
@@ -36,7 +43,7 @@ function converted(body: Body, conversion: Conversion, start: Expression, source
 
 /** One accumulator that is wide enough for every phase. */
 function accumulatorOf(kernel: Kernel, { sums, after: [next] }: Filter): Accumulator {
-  const exact = union([exactly(0n), ...sums.map((sum) => rangeBeforeOverflow(kernel, sum))]);
+  const exact = hull([exactly(0n), ...sums.map((sum) => rangeBeforeOverflow(kernel, sum))]);
   const consumer = next?.op === 'narrow' ? next : undefined;
   return planAccumulator(sums[0], { name: 'acc', exact, canTrap: false, consumer });
 }
@@ -204,5 +211,16 @@ export function filterPass(unit: Unit, stage: StageContext, piece: Piece, filter
   };
   const functions = [name, one.name];
   const tableBytes = convolver.tableBytes + (hasDelays ? (outputs * delayWord) / 8 : 0);
-  return { name, inputs, outputs, inWord, outWord, functions, firstSite: unit.sites.length + 1, tableBytes, work };
+  return {
+    name,
+    inputs,
+    outputs,
+    ports: { inputs: 1, outputs: 1 },
+    inWord,
+    outWord,
+    functions,
+    firstSite: unit.sites.length + 1,
+    tableBytes,
+    work,
+  };
 }

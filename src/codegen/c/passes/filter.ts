@@ -1,5 +1,7 @@
-import type { KernelNode, Line, NodeId, NodeOf } from '../../../kernel/graph.js';
-import { canTrap, type Piece } from './cut.js';
+import { canTrap } from '../../../kernel/effects.js';
+import { isSampleBySample, type Line, type NodeId, type NodeOf } from '../../../kernel/graph.js';
+import { isPolyphase } from '../loops/policy.js';
+import type { Piece } from './cut.js';
 import { isShortLine } from './memories.js';
 
 /** Changes of format, one after another. */
@@ -20,17 +22,9 @@ export interface Filter {
 /** A short filter is better off as straight code on variables, unless its step is longer than this. */
 const MOST_UNROLLED_SAMPLES = 8;
 
-/** What a node does, apart from where and to which numbers. */
-function settingsOf(node: KernelNode): string {
-  if (node.op === 'shift') return `${node.bits}`;
-  if (node.op === 'narrow') return [node.shift, node.rounding, node.overflow, node.format.bits].join();
-  return node.op === 'convolve' ? [node.line, node.productShift, node.productRounding, node.format.bits].join() : '';
-}
-
-const allAlike = (chains: readonly (readonly KernelNode[])[]): boolean =>
-  new Set(chains.map((chain) => chain.map(settingsOf).join(';'))).size === 1;
-
+/** With several inputs or outputs, the block must have stated that it is a polyphase filter, whose phases are alike. */
 export function asFilter({ kernel, ids, source, outputs }: Piece): Filter | undefined {
+  if (!isSampleBySample(kernel) && !isPolyphase(kernel)) return undefined;
   const { nodes } = kernel;
   const own = ids.filter((id) => id !== source);
   const seen = new Set<NodeId>();
@@ -71,9 +65,6 @@ export function asFilter({ kernel, ids, source, outputs }: Piece): Filter | unde
     pushes.every(({ start, line }, index) => isInput(start, index) && line === sums[0].line) &&
     ends.every(({ start }) => isSum(start)) &&
     own.every((id) => (seen.has(id) || nodes[id].op === 'push') && !canTrap(kernel, nodes[id])) &&
-    allAlike(pushes.map(({ conversion }) => conversion)) &&
-    allAlike(ends.map(({ conversion }) => conversion)) &&
-    allAlike(sums.map((sum) => [sum])) &&
     (!isShortLine(kernel, sums[0].line) || kernel.inputs + outputs.length > MOST_UNROLLED_SAMPLES);
   if (!matches) return undefined;
   const phases = ends.map(({ start }) => {

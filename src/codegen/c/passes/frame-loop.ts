@@ -1,7 +1,7 @@
 import type { Statement } from '../arithmetic/body.js';
 import { isMainline } from '../text/paths.js';
-import { block, plus, typeOf } from '../text/syntax.js';
-import { type Load, overhead, type SampleWord, type Stretch, type Unit } from './pass.js';
+import { block, plus, times, typeOf } from '../text/syntax.js';
+import { type Load, overhead, type Pass, type SampleWord, type Stretch, type Unit } from './pass.js';
 
 /** The loop that takes `frames` samples from `in` through a step function. */
 export interface FrameLoop {
@@ -19,6 +19,7 @@ export interface FrameLoop {
 interface Stepping {
   readonly inputs: number;
   readonly outputs: number;
+  readonly ports: Pass['ports'];
   readonly inWord: SampleWord;
   /** The call of one step, as C. */
   readonly call: (from: string, to: string) => string;
@@ -27,20 +28,23 @@ interface Stepping {
 /** Unrolled, a chain of states is renamed instead of moved, and the steps share the loop's test. */
 function unrollOf({ path, optimise }: Unit, statements: readonly Statement[]): number {
   const ops = statements.flatMap((statement) => statement.ops);
-  if (optimise === 'size' || path === 'portable' || ops.includes('call')) return 1;
+  if (optimise === 'size' || path === 'portable' || ops.includes('call') || ops.includes('turn')) return 1;
   if (isMainline(path)) return ops.length <= 12 ? 4 : ops.length <= 24 ? 2 : 1;
   return ops.length <= 12 && !ops.some((op) => /64|high/.test(op)) ? 2 : 1;
 }
 
-/** For a step that takes one sample and cannot fail. */
+const advance = (pointer: string, samples: number): string =>
+  samples > 1 ? `${pointer} += ${samples};` : `${pointer}++;`;
+
+/** For a step that takes one frame and cannot fail. */
 export function plainLoop(
   unit: Unit,
-  { outputs, inWord, call }: Stepping,
+  { outputs, ports, inWord, call }: Stepping,
   statements: readonly Statement[],
 ): FrameLoop {
-  const unroll = outputs === 1 ? unrollOf(unit, statements) : 1;
+  const unroll = outputs * ports.outputs * ports.inputs === 1 ? unrollOf(unit, statements) : 1;
   const type = typeOf(inWord);
-  const single = [`${call('in', 'out')};`, 'in++;', outputs > 1 ? `out += ${outputs};` : 'out++;'];
+  const single = [`${call('in', 'out')};`, advance('in', ports.inputs), advance('out', outputs * ports.outputs)];
   // On a core with a load pipeline, two loads side by side overlap.
   const twoSteps = (at: number): string[] =>
     isMainline(unit.path)
@@ -78,24 +82,29 @@ interface Trapping {
   readonly frameOf: (sample: string) => string;
 }
 
-/** For a step that takes several samples, or can trap. */
+/** For a step that takes several frames, or can trap. */
 export function countingLoop(
-  { inputs, outputs, inWord, call }: Stepping,
+  { inputs, outputs, ports, inWord, call }: Stepping,
   waiting?: Waiting,
   trapping?: Trapping,
 ): FrameLoop {
   const gather = ({ samples, count }: Waiting): string[] => [
-    `const ${typeOf(inWord)} *first = in + i;`,
+    `const ${typeOf(inWord)} *first = in + ${times('i', ports.inputs)};`,
     `if (${count} == 0 && frames - i >= ${inputs}) {`,
     `    i += ${inputs};`,
     ...block('} else', [
-      `${samples}[${count}] = in[i++];`,
+      ports.inputs > 1
+        ? `memcpy(${samples} + ${count} * ${ports.inputs}, in + i++ * ${ports.inputs}, ${ports.inputs} * sizeof *in);`
+        : `${samples}[${count}] = in[i++];`,
       `if (++${count} < ${inputs}) continue;`,
       `${count} = 0;`,
       `first = ${samples};`,
     ]),
   ];
-  const step = call(waiting ? 'first' : 'in + i++', 'out + written');
+  const step = call(
+    waiting ? 'first' : `in + ${times('i++', ports.inputs)}`,
+    `out + ${times('written', ports.outputs)}`,
+  );
   const guard = ({ seen, frameOf }: Trapping): string[] => [
     `const int32_t site = ${step};`,
     ...block('if (site != 0)', [

@@ -1,17 +1,29 @@
 import { formatName } from '../../../fixed/format.js';
+import { canTrap, effectsOf } from '../../../kernel/effects.js';
 import {
   type BinaryOp,
   type KernelNode,
+  type LossyNode,
   type NodeId,
   type NodeOf,
   narrowOf,
-  operandsOf,
+  placeIn,
   type Range,
+  type SumNode,
 } from '../../../kernel/graph.js';
-import { fullRange, rangeBeforeOverflow, rangeFits, spanning } from '../../../kernel/range.js';
-import { type Accumulator, guardOf, narrowed, narrowNote, planAccumulator, settle } from '../arithmetic/accumulator.js';
+import { fullRange, isSingle, rangeBeforeOverflow, rangeFits } from '../../../kernel/range.js';
+import {
+  type Accumulator,
+  guardOf,
+  type Narrowed,
+  narrowed,
+  narrowNote,
+  planAccumulator,
+  settle,
+} from '../arithmetic/accumulator.js';
 import type { Body } from '../arithmetic/body.js';
 import {
+  add,
   cast,
   choose,
   codeOf,
@@ -24,9 +36,10 @@ import {
   named,
   shiftUp,
 } from '../arithmetic/expression.js';
+import { guardedRoot, quotient, scaled, signBits } from '../arithmetic/functions.js';
 import { multiply, type Sum, sumOf, wordRange } from '../arithmetic/products.js';
 import { residue, wrapTo } from '../arithmetic/round.js';
-import { canTrap, nameOf, type Piece, scopeOf } from './cut.js';
+import { nameOf, type Piece, scopeOf } from './cut.js';
 import { Memories } from './memories.js';
 import type { StageContext, Unit } from './pass.js';
 
@@ -45,23 +58,15 @@ const HINTS: Partial<Record<KernelNode['op'], string>> = {
   shift: 'scaled',
   select: 'chosen',
   lookup: 'entry',
+  pick: 'entry',
+  inputAt: 'x',
+  scale: 'scaled',
+  signBits: 'spare bits',
 };
 
-export const union = (ranges: readonly Range[]): Range => spanning(ranges.flatMap(({ min, max }) => [min, max]));
-
-/** A column of the table of constants that pieces of one shape share. */
-export interface Column {
-  readonly name: string;
-  readonly codes: readonly bigint[];
-}
-
-/**
- * Writes a piece's nodes as statements. One statement may serve several nodes that are alike, its twins: then it holds
- * for all their ranges, and a constant in which they differ comes from a row `c` of a table.
- */
+/** Writes a piece's nodes as statements, one at a time. */
 export class Lowering {
   readonly memories: Memories;
-  readonly columns: Column[] = [];
   /** By node, a name or a literal. */
   readonly values = new Map<NodeId, Expression>();
   readonly #body: Body;
@@ -84,21 +89,15 @@ export class Lowering {
     const kept = nodes.flatMap((node) => (node.op === 'state' ? [kernel.states[node.state].next] : []));
     for (const id of [...outputs, ...kept]) this.#soleUsers.set(id, undefined);
     for (const node of nodes) {
-      for (const id of operandsOf(node)) this.#soleUsers.set(id, this.#soleUsers.has(id) ? undefined : node);
+      const { operands, carried } = effectsOf(node);
+      for (const id of [...operands, ...carried]) this.#soleUsers.set(id, this.#soleUsers.has(id) ? undefined : node);
     }
     this.#scope = scopeOf(piece);
-    this.memories = new Memories(unit, body, kernel, nodes, hint, (name) => this.#local(name));
+    this.memories = new Memories(unit, body, piece, nodes, hint, (name) => this.#local(name));
   }
 
-  /** `twins` starts with the node itself. */
-  write(twins: readonly NodeId[]): void {
-    this.values.set(
-      twins[0],
-      this.#lower(
-        twins[0],
-        twins.map((id) => this.#piece.kernel.nodes[id]),
-      ),
-    );
+  write(id: NodeId): void {
+    this.values.set(id, this.#lower(id));
   }
 
   #local(name: string): string {
@@ -109,23 +108,22 @@ export class Lowering {
     return this.values.get(id) as Expression;
   }
 
-  #exactRange(twins: readonly KernelNode[]): Range {
-    return union(
-      twins.map((twin) => rangeBeforeOverflow(this.#piece.kernel, twin as NodeOf<'narrow' | 'dot' | 'convolve'>)),
-    );
+  #exactRange(node: LossyNode): Range {
+    const { kernel, cascade } = this.#piece;
+    return cascade?.exact.get(node.site) ?? rangeBeforeOverflow(kernel, node);
   }
 
   /** The number that the step returns when this node overflows, if it can trap. */
   #trapSite(node: KernelNode): number | undefined {
     const { kernel } = this.#piece;
     if (!canTrap(kernel, node)) return undefined;
-    return this.unit.sites.push({ block: this.stage.name, node: nameOf(kernel, node) ?? '' });
+    return this.unit.sites.push(placeIn(this.stage, nameOf(kernel, node) ?? ''));
   }
 
-  #lower(id: NodeId, twins: readonly KernelNode[]): Expression {
-    const [node] = twins;
-    const { kernel, source, inWord } = this.#piece;
-    const range = union(twins.map((twin) => twin.range));
+  #lower(id: NodeId): Expression {
+    const { kernel, source, inWord, cascade } = this.#piece;
+    const node = kernel.nodes[id];
+    const { range } = node;
     const name = this.#local(nameOf(kernel, node) ?? HINTS[node.op] ?? node.op);
     const hold = (value: Expression, note = formatName(node.format), hint = name): Expression =>
       this.#body.hold(hint, compact({ ...value, range }), note);
@@ -135,15 +133,21 @@ export class Lowering {
         const sample = element(`in[${node.index}]`, range, inWord);
         return kernel.inputs === 1 ? hold(sample) : sample;
       }
+      case 'inputAt': {
+        const place = add(multiply(this.#body, literal(node.stride), this.#value(node.index)), literal(node.first));
+        return hold(element(`in[${place.text}]`, range, inWord, [...place.ops, 'index']));
+      }
       case 'constant':
-        return range.min === range.max ? literal(node.code) : this.#column(twins, range);
+        return literal(node.code);
       case 'parameter': {
+        if (cascade) return named(`c->${kernel.parameters[node.parameter].name}`, range);
         const parameter = element(`state->parameters[${this.stage.firstParameter + node.parameter}]`, range, 32);
         return hold(parameter, undefined, this.#local(kernel.parameters[node.parameter].name));
       }
       case 'state': {
         const { format, initial, next } = kernel.states[node.state];
-        return this.memories.state(kernel.states[node.state].name, format, initial, () => this.#value(next));
+        const variable = this.memories.state(kernel.states[node.state].name, format, initial, () => this.#value(next));
+        return isSingle(range) ? literal(range.min) : { ...variable, range };
       }
       case 'push':
         this.memories.push(node.line, this.#value(node.value));
@@ -152,6 +156,32 @@ export class Lowering {
         return hold(this.memories.tap(node.line, this.#value(node.delay)));
       case 'lookup':
         return hold(this.memories.lookup(node.table, this.#value(node.index)));
+      case 'pick':
+        return hold(this.memories.pick(node, this.#value(node.index)));
+      case 'load':
+        return hold(this.memories.load(node.array, this.#value(node.index)));
+      case 'store':
+        this.memories.store(node.array, this.#value(node.index), this.#value(node.value));
+        return literal(0);
+      case 'result':
+        return this.#value(node.carry);
+      // The step's writer sees to these.
+      case 'contents':
+      case 'loop':
+      case 'carry':
+      case 'end':
+        return literal(0);
+      case 'signBits':
+        return hold(signBits(this.#body, this.#value(node.value), node.bits));
+      case 'divide':
+      case 'sqrt': {
+        const { narrowing, value } = this.#beforeNarrowing(node);
+        const result = narrowed(this.#body, narrowing, value, { site: this.#trapSite(node) });
+        return hold(
+          result,
+          narrowNote({ ...narrowing, shift: 1 }, !rangeFits(this.#exactRange(node), node.format.bits)),
+        );
+      }
       case 'shift':
         return hold(shiftUp(this.#value(node.value), node.bits));
       case 'select':
@@ -159,13 +189,14 @@ export class Lowering {
           choose(this.#value(node.condition), this.#value(node.whenTrue), this.#value(node.whenFalse), range),
         );
       case 'dot':
-      case 'convolve': {
-        const total = this.#accumulate(id, node, name, this.#exactRange(twins));
+      case 'convolve':
+      case 'inner': {
+        const total = this.#accumulate(id, node, name, this.#exactRange(node));
         // A biased sum is not the node's value, and only its narrow node reads it.
         return this.#accumulators.get(id)?.bias ? total : hold(total);
       }
       case 'narrow':
-        return hold(this.#narrow(node), narrowNote(node, !rangeFits(this.#exactRange(twins), node.format.bits)));
+        return hold(this.#narrow(node), narrowNote(node, !rangeFits(this.#exactRange(node), node.format.bits)));
       case 'residue': {
         const { value, shift, rounding } = narrowOf(kernel.nodes, node);
         return hold(residue(this.#value(value), shift, rounding, Boolean(this.#accumulators.get(value)?.bias)));
@@ -175,15 +206,16 @@ export class Lowering {
     }
   }
 
-  /** Equal columns are one, so that equal coefficients can still be folded. */
-  #column(twins: readonly KernelNode[], range: Range): Expression {
-    const codes = twins.map((twin) => twin.range.min);
-    let column = this.columns.find((other) => other.codes.every((code, row) => code === codes[row]));
-    if (!column) {
-      column = { name: `k${this.columns.length}`, codes };
-      this.columns.push(column);
+  /** A quotient or a root as a name, with what is left to do to bring it into the node's format. */
+  #beforeNarrowing(node: NodeOf<'divide' | 'sqrt'>): { value: Expression; narrowing: Narrowed } {
+    const body = this.#body;
+    if (node.op === 'sqrt') {
+      const value = body.hold('root', guardedRoot(body, this.#value(node.value)));
+      return { value, narrowing: { ...node, shift: node.shift + 2 } };
     }
-    return named(`c->${column.name}`, range);
+    const [a, b] = [node.left, node.right].map((operand) => body.hold('x', this.#value(operand)));
+    const value = body.hold('quotient', quotient(body, node, a, b, this.#exactRange(node)));
+    return { value, narrowing: { ...node, shift: 0 } };
   }
 
   #binary(op: BinaryOp, a: Expression, b: Expression, range: Range): Expression {
@@ -194,6 +226,8 @@ export class Lowering {
         return this.#body.sum(a, b, -1);
       case 'multiply':
         return multiply(this.#body, a, b, range);
+      case 'scale':
+        return scaled(this.#body, a, b, range);
       case 'min':
         return choose(compare(a, '<', b), a, b, range);
       case 'max':
@@ -210,7 +244,7 @@ export class Lowering {
     }
   }
 
-  #accumulate(id: NodeId, node: NodeOf<'dot' | 'convolve'>, name: string, exact: Range): Expression {
+  #accumulate(id: NodeId, node: SumNode, name: string, exact: Range): Expression {
     const user = this.#soleUsers.get(id);
     const consumer = user?.op === 'narrow' ? user : undefined;
     const site = this.#trapSite(node);
@@ -223,6 +257,12 @@ export class Lowering {
     this.#accumulators.set(id, accumulator);
     const total = (sum: Sum): Expression => {
       if (node.op === 'convolve') return this.memories.convolve(node, sum);
+      if (node.op === 'inner')
+        return this.memories.inner(
+          node,
+          [node.left, node.right].map(({ start }) => this.#value(start)),
+          sum,
+        );
       const products = node.terms.map((term) => ({
         coefficient: this.#value(term.coefficient),
         value: this.#value(term.value),

@@ -1,12 +1,17 @@
 import { formatName, type QFormat } from '../../../fixed/format.js';
-import type { Kernel, KernelNode, NodeOf, Table } from '../../../kernel/graph.js';
+import { touched } from '../../../kernel/effects.js';
+import type { Kernel, KernelNode, NodeId, NodeOf, Slice } from '../../../kernel/graph.js';
+import { nestingOf } from '../../../kernel/nesting.js';
 import { fullRange, rangeBits, spanning } from '../../../kernel/range.js';
 import type { Body } from '../arithmetic/body.js';
-import { type Expression, element, literal, named, typeFor } from '../arithmetic/expression.js';
+import { type Expression, element, literal, named, opsOf, typeFor } from '../arithmetic/expression.js';
 import { type Sum, sumOf, wordRange } from '../arithmetic/products.js';
 import { Namespace } from '../text/names.js';
 import { comment, initialised, list, typeOf } from '../text/syntax.js';
+import { EmittedArray } from './array.js';
 import { Convolver, OVERREAD, type Routine } from './convolution.js';
+import type { Piece } from './cut.js';
+import { innerRoutine, type Vector } from './inner.js';
 import { type Member, type SampleWord, scalarMember, type Unit } from './pass.js';
 import { Ring, wordFor } from './ring.js';
 
@@ -16,9 +21,17 @@ const MOST_IN_VARIABLES = 6;
 const MOST_INLINE_TAPS = 3;
 const MOST_STRAIGHT_CONVOLUTIONS = 4;
 
-export const isShortLine = (kernel: Kernel, line: number): boolean =>
-  kernel.lines[line].length <= MOST_IN_VARIABLES &&
-  kernel.nodes.every((node) => node.op !== 'tap' || node.line !== line || kernel.nodes[node.delay].op === 'constant');
+export function isShortLine(kernel: Kernel, line: number): boolean {
+  const { nodes, lines } = kernel;
+  const isFixed = (node: KernelNode, id: NodeId): boolean => {
+    if (node.op === 'push') return nestingOf(kernel).loopOf[id] === undefined;
+    return node.op === 'convolve' || (node.op === 'tap' && nodes[node.delay].op === 'constant');
+  };
+  return (
+    lines[line].length <= MOST_IN_VARIABLES &&
+    nodes.every((node, id) => !touched(node, 'line').includes(line) || isFixed(node, id))
+  );
+}
 
 const isInline = (node: NodeOf<'convolve'>): boolean =>
   node.taps.filter(({ code }) => code !== 0n).length <= MOST_INLINE_TAPS;
@@ -26,18 +39,24 @@ const isInline = (node: NodeOf<'convolve'>): boolean =>
 interface Lookup {
   readonly name: string;
   readonly word: SampleWord;
-  readonly entries: Table['entries'];
+  readonly codes: readonly bigint[];
 }
 
-/** What a step remembers and looks up: its variables, its delay lines and its tables. */
+const entryOf = ({ name, word }: Lookup, index: Expression): Expression =>
+  element(`${name}[${index.text}]`, fullRange(word), word, [...index.ops, 'lookup']);
+
+/** What a step remembers and looks up: its variables, its delay lines, its arrays and its tables. */
 export class Memories {
   /** The members of the structure `s`. */
   readonly variables: Member[] = [];
   readonly initial: { readonly name: string; readonly code: bigint }[] = [];
   readonly routines: Routine[] = [];
+  private readonly kernel: Kernel;
   readonly #names: Namespace;
+  readonly #arrays = new Map<number, EmittedArray>();
   readonly #lines = new Map<number, Ring | { contents: Expression[] }>();
   readonly #tables: Lookup[] = [];
+  readonly #kernelTables = new Map<number, Lookup>();
   readonly #convolvers: Convolver[] = [];
   readonly #updates: { readonly target: Expression; readonly value: () => Expression }[] = [];
 
@@ -45,17 +64,21 @@ export class Memories {
   constructor(
     private readonly unit: Unit,
     private readonly body: Body,
-    private readonly kernel: Kernel,
+    private readonly piece: Piece,
     private readonly nodes: readonly KernelNode[],
     private readonly hint: string,
     private readonly local: (name: string) => string,
   ) {
+    this.kernel = piece.kernel;
     this.#names = Namespace.inside(unit.prefix, []);
   }
 
   get tableBytes(): number {
-    const lookups = this.#tables.map(({ entries, word }) => (entries.length * word) / 8);
-    return [...lookups, ...this.#convolvers.map(({ tableBytes }) => tableBytes)].reduce((sum, bytes) => sum + bytes, 0);
+    const lookups = this.#tables.map(({ codes, word }) => (codes.length * word) / 8);
+    return [...lookups, ...[...this.#convolvers, ...this.#arrays.values()].map(({ tableBytes }) => tableBytes)].reduce(
+      (sum, bytes) => sum + bytes,
+      0,
+    );
   }
 
   /** A member of `s`, as C. */
@@ -111,9 +134,45 @@ export class Memories {
     return body.constant(sum.name, { ...named(call, wordRange(sum.wide)), ops: [...window.ops, 'call'] }, sum.note);
   }
 
+  /** The word that holds the sum, as a name. `starts` are the first elements of its two slices. */
+  inner(node: NodeOf<'inner'>, starts: readonly Expression[], sum: Sum): Expression {
+    const vectors = [node.left, node.right].map((slice, i) => this.#vector(slice, starts[i]));
+    const [window, taps] = node.left.kind === 'table' ? vectors.toReversed() : vectors;
+    const routine = innerRoutine(this.unit, `${this.hint} ${sum.name}`, sum, node.length, window, taps);
+    this.routines.push(routine);
+    const call = named(`${routine.name}(${window.address.text}, ${taps.address.text})`, wordRange(sum.wide));
+    return this.body.constant(sum.name, { ...call, ops: [...opsOf(window.address, taps.address), 'call'] }, sum.note);
+  }
+
   lookup(table: number, index: Expression): Expression {
-    const { name, word } = this.#table(table);
-    return element(`${name}[${index.text}]`, fullRange(word), word, [...index.ops, 'lookup']);
+    return entryOf(this.#kernelTable(table), index);
+  }
+
+  pick({ constants, format }: NodeOf<'pick'>, index: Expression): Expression {
+    return entryOf(
+      this.#table(
+        'constants',
+        format,
+        constants.map((id) => this.kernel.nodes[id].range.min),
+      ),
+      index,
+    );
+  }
+
+  load(array: number, index: Expression): Expression {
+    return this.array(array).load(index);
+  }
+
+  store(array: number, index: Expression, value: Expression): void {
+    this.array(array).store(this.body, index, value);
+  }
+
+  array(index: number): EmittedArray {
+    const { name } = this.kernel.arrays[index];
+    const array =
+      this.#arrays.get(index) ?? new EmittedArray(this.unit, `${this.hint} ${this.local(name)}`, this.piece, index);
+    this.#arrays.set(index, array);
+    return array;
   }
 
   /** Ends the step. All variables change at once, so one that is overwritten before it is read is set aside first. */
@@ -130,23 +189,48 @@ export class Memories {
     }
   }
 
+  #vector({ kind, index }: Slice, start: Expression): Vector {
+    const at = (name: string): Expression => ({
+      ...start,
+      text: `&${name}[${start.text}]`,
+      ops: [...start.ops, 'index'],
+    });
+    if (kind === 'line') {
+      const ring = this.#line(index) as Ring;
+      return { address: ring.window(this.body, start), word: ring.word, range: ring.samples };
+    }
+    if (kind === 'array') {
+      const { range, format } = this.kernel.arrays[index];
+      return { address: at(this.array(index).name), word: wordFor(format.bits), range };
+    }
+    const { name, word, codes } = this.#kernelTable(index);
+    return { address: at(name), word, range: spanning(codes), isInFlash: true };
+  }
+
+  #kernelTable(index: number): Lookup {
+    const { name, entries, format } = this.kernel.tables[index];
+    const table =
+      this.#kernelTables.get(index) ??
+      this.#table(
+        name,
+        format,
+        entries.map(({ code }) => code),
+      );
+    this.#kernelTables.set(index, table);
+    return table;
+  }
+
   /** Tables with the same entries are one. */
-  #table(index: number): Lookup {
-    const { name: hint, entries, format } = this.kernel.tables[index];
-    const isSame = (other: Lookup): boolean =>
-      other.entries === entries ||
-      (other.entries.length === entries.length && other.entries.every(({ code }, i) => code === entries[i].code));
-    const known = this.#tables.find(isSame);
+  #table(hint: string, format: QFormat, codes: readonly bigint[]): Lookup {
+    const known = this.#tables.find(
+      (other) => other.codes.length === codes.length && other.codes.every((code, i) => code === codes[i]),
+    );
     if (known) return known;
-    const codes = entries.map(({ code }) => code);
-    const table = {
-      name: this.unit.names.claim(`${this.hint} ${this.local(hint)}`),
-      word: wordFor(rangeBits(spanning(codes))),
-      entries,
-    };
-    const declaration = `static const ${typeOf(table.word)} ${table.name}[${codes.length}]`;
+    const name = this.unit.names.claim(`${this.hint} ${this.local(hint)}`);
+    const table = { name, word: wordFor(rangeBits(spanning(codes))), codes };
+    const declaration = `static const ${typeOf(table.word)} ${name}[${codes.length}]`;
     this.unit.definitions.push({
-      name: table.name,
+      name,
       lines: () => [...comment(formatName(format)), ...initialised(declaration, list(codes))],
     });
     this.#tables.push(table);
@@ -157,7 +241,7 @@ export class Memories {
     const known = this.#lines.get(index);
     if (known) return known;
     const line = this.kernel.lines[index];
-    const own = this.nodes.filter((node) => 'line' in node && node.line === index);
+    const own = this.nodes.filter((node) => touched(node, 'line').includes(index));
     if (isShortLine(this.kernel, index)) {
       // The oldest sample is not kept if a push always displaces it before anything reads.
       const kept = line.length - (own[0].op === 'push' ? 1 : 0);
@@ -168,10 +252,9 @@ export class Memories {
       this.#lines.set(index, memory);
       return memory;
     }
-    const window = own.reduce(
-      (most, node) => (node.op === 'convolve' && !isInline(node) ? Math.max(most, node.taps.length + OVERREAD) : most),
-      1,
-    );
+    const reach = (node: KernelNode): number =>
+      node.op === 'inner' ? node.length : node.op === 'convolve' && !isInline(node) ? node.taps.length + OVERREAD : 1;
+    const window = own.reduce((most, node) => Math.max(most, reach(node)), 1);
     const position = this.variable(`${line.name} at`, false, 'where the newest sample is');
     const ring = new Ring(this.unit, `${this.hint} ${this.local(line.name)}`, line, line.length, window, position);
     this.#lines.set(index, ring);

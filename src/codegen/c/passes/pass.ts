@@ -1,3 +1,4 @@
+import type { ProgramStage } from '../../../kernel/graph.js';
 import type { Statement } from '../arithmetic/body.js';
 import type { Op } from '../arithmetic/expression.js';
 import type { Namespace } from '../text/names.js';
@@ -5,6 +6,7 @@ import type { Definition, Path } from '../text/paths.js';
 import { typeOf } from '../text/syntax.js';
 
 export type SampleWord = 16 | 32;
+export type Optimise = 'speed' | 'size';
 
 /** A member of a structure. Its size is a multiple of its alignment, which is 4 or 8. */
 export interface Member {
@@ -20,9 +22,15 @@ export const scalarMember = (name: string, type: string, note: string): Member =
   return { name, declaration: `${type} ${name}`, note, bytes, alignment: bytes };
 };
 
-export function arrayMember(name: string, word: SampleWord, length: number, note: string): Member {
+export function arrayMember(name: string, word: SampleWord | 64, length: number, note: string): Member {
   const even = word === 16 ? length + (length % 2) : length;
-  return { name, declaration: `${typeOf(word)} ${name}[${even}]`, note, bytes: (even * word) / 8, alignment: 4 };
+  return {
+    name,
+    declaration: `${typeOf(word)} ${name}[${even}]`,
+    note,
+    bytes: (even * word) / 8,
+    alignment: word === 64 ? 8 : 4,
+  };
 }
 
 /** The size and alignment of a structure under the Arm procedure call standard. */
@@ -38,7 +46,7 @@ export interface Unit {
   readonly prefix: string;
   readonly upper: string;
   readonly path: Path;
-  readonly optimise: 'speed' | 'size';
+  readonly optimise: Optimise;
   readonly names: Namespace;
   readonly memberNames: Namespace;
   /** Those of the state structure, and the structures among them. */
@@ -52,8 +60,7 @@ export interface Unit {
 }
 
 /** A stage's place in the program. */
-export interface StageContext {
-  readonly name: string;
+export interface StageContext extends Pick<ProgramStage, 'name' | 'members'> {
   /** The index of its first parameter. */
   readonly firstParameter: number;
   /** The index of the program's input frame that brings the stage's input sample of this index, as C. */
@@ -101,9 +108,11 @@ export interface Load {
 /** A function that takes a run of samples through a part of a stage, and returns how many it wrote. */
 export interface Pass {
   readonly name: string;
-  /** The samples of one step. */
+  /** The frames of one step. */
   readonly inputs: number;
   readonly outputs: number;
+  /** The samples in a frame. */
+  readonly ports: { readonly inputs: number; readonly outputs: number };
   readonly inWord: SampleWord;
   readonly outWord: SampleWord;
   /** Itself, and what it calls out of line. */

@@ -17,14 +17,15 @@ export interface Call {
   readonly buffer?: Buffer;
 }
 
-const keepsRate = ({ inputs, outputs }: Pass): boolean => inputs === 1 && outputs === 1;
+const hasPorts = ({ ports }: Pass): boolean => ports.inputs > 1 || ports.outputs > 1;
+const worksInPlace = (pass: Pass): boolean => pass.inputs === 1 && pass.outputs === 1 && !hasPorts(pass);
 
 /**
  * How samples go from pass to pass. They stay in the caller's output wherever they fit it; otherwise they go through
  * buffers on the stack, a chunk at a time, so that the stack does not grow with the frame.
  */
 export function schedule(passes: readonly Pass[], word: SampleWord): { calls: Call[]; buffers: Buffer[] } {
-  const firstDirect = passes.findLastIndex((pass) => !keepsRate(pass) || pass.inWord !== word);
+  const firstDirect = passes.findLastIndex((pass) => !worksInPlace(pass) || pass.inWord !== word);
   const buffers: Buffer[] = [];
   // The buffers that an open loop still reads from.
   const pinned = new Set<Buffer | undefined>();
@@ -52,6 +53,8 @@ export function schedule(passes: readonly Pass[], word: SampleWord): { calls: Ca
  * because inputs were left waiting by the call before. Working in place must read that far ahead.
  */
 export function leadOf(passes: readonly Pass[]): number {
+  // With several ports, working in place is not offered.
+  if (passes.some(hasPorts)) return 0;
   let [numerator, denominator, lead] = [1n, 1n, 0n];
   // After n inputs there are at most (n · numerator + lead) / denominator outputs.
   for (const pass of passes) {

@@ -1,4 +1,6 @@
+import { framesOf } from '../../../kernel/graph.js';
 import { printed, type Statement } from '../arithmetic/body.js';
+import type { Cascade } from '../loops/cascade.js';
 import type { Definition } from '../text/paths.js';
 import { block, cFunction, comment, initialised, integer, tokensOf, typeOf } from '../text/syntax.js';
 import { type Piece, scopeOf } from './cut.js';
@@ -22,20 +24,23 @@ import { type Step, writeStep } from './step.js';
 /** Variables are copied out of the state for the length of a frame, in the hope of registers, up to this many bytes. */
 const MOST_COPIED_BYTES = 48;
 
-/** The general pass: a loop round one step. Several pieces of one shape take turns at it, each over the whole frame. */
+/** The general pass: a loop round one step. The sections of a cascade run it one after another, each over the whole frame. */
 class StepPass implements Pass {
   readonly name: string;
   readonly inputs: number;
   readonly outputs: number;
+  readonly ports: Pass['ports'];
   readonly inWord: Pass['inWord'];
   readonly outWord: Pass['outWord'];
   readonly firstSite: number;
+  readonly #sections: number;
+  readonly #columns: Cascade['columns'];
   readonly #title: string;
   readonly #hint: string;
   readonly #names: Readonly<Record<'step' | 'variables' | 'row' | 'rows' | 'member', string>>;
   readonly #step: Step;
   readonly #statements: readonly Statement[];
-  /** The same, as those outside the step's own loop and, if it has one, those in it. */
+  /** The same, grouped by the innermost loop that they stand in. */
   readonly #parts: readonly (readonly Statement[])[];
   readonly #reads: ReadonlySet<string>;
   readonly #traps: boolean;
@@ -44,10 +49,12 @@ class StepPass implements Pass {
   constructor(
     private readonly unit: Unit,
     private readonly stage: StageContext,
-    private readonly pieces: readonly Piece[],
+    piece: Piece,
   ) {
-    const [first, last] = [pieces[0], pieces[pieces.length - 1]];
-    const part = [...new Set([first, last].map((piece) => scopeOf(piece).slice(0, -1)))].join(' to ');
+    const { kernel, cascade } = piece;
+    const scopes = [scopeOf(piece), cascade?.lastName?.replace(/[^.]*$/, '')];
+    const part = scopes.flatMap((scope) => (scope ? [scope.slice(0, -1)] : [])).join(' to ');
+    [this.#sections, this.#columns] = [cascade?.count ?? 1, cascade?.columns ?? []];
     this.#title = `"${stage.name}"${part ? `, ${part}` : ''}`;
     this.#hint = `${stage.name} ${part}`;
     const claim = (suffix: string): string => unit.names.claim(this.#hint, suffix);
@@ -59,14 +66,15 @@ class StepPass implements Pass {
       rows: claim('rows'),
       member: unit.memberNames.claim(this.#hint),
     };
-    [this.inputs, this.outputs] = [first.kernel.inputs, first.kernel.outputs.length];
-    [this.inWord, this.outWord] = [first.inWord, first.outWord];
+    [this.inputs, this.outputs] = [framesOf(kernel).inputs, framesOf(kernel).outputs];
+    this.ports = { inputs: kernel.inputPorts.length, outputs: kernel.outputPorts.length };
+    [this.inWord, this.outWord] = [piece.inWord, piece.outWord];
     this.firstSite = unit.sites.length + 1;
-    this.#step = writeStep(unit, stage, pieces, this.#hint);
+    this.#step = writeStep(unit, stage, piece, this.#hint);
     this.#statements = this.#step.statements;
-    this.#parts = [false, true]
-      .map((isLooped) => this.#statements.filter(({ turns }) => isLooped === (turns !== undefined)))
-      .filter((part) => part.length > 0);
+    this.#parts = [...new Set(this.#statements.map(({ loop }) => loop))].map((own) =>
+      this.#statements.filter(({ loop }) => loop === own),
+    );
     this.#reads = new Set(this.#statements.flatMap(({ reads, updates }) => (updates ? [updates, ...reads] : reads)));
     this.#traps = unit.sites.length >= this.firstSite;
     this.#loop = this.#chooseLoop();
@@ -79,7 +87,7 @@ class StepPass implements Pass {
   }
 
   get tableBytes(): number {
-    return this.#step.memories.tableBytes + 4 * this.#step.columns.length * this.pieces.length;
+    return this.#step.memories.tableBytes + 4 * this.#columns.length * this.#sections;
   }
 
   work(load: Load): Stretch[] {
@@ -89,22 +97,22 @@ class StepPass implements Pass {
     const outer = pointers + (this.#reads.has('state') || !this.#isCopied ? 1 : 0);
     const step = (times: number, copies: number): Stretch[] =>
       this.#parts.map((statements) => {
-        const turns = statements[0].turns;
-        if (turns) return { statements, pointers: 3, unroll: 1, copies, times: times * turns };
+        const { loop } = statements[0];
+        if (loop) return { statements, pointers: 2 + loop.depth, unroll: 1, copies, times: times * loop.runs };
         return { statements, pointers: outer, unroll: this.#isCopied ? copies : 0, copies, times };
       });
     const left = unroll > 1 ? steps % unroll : steps;
     const each = [
-      overhead(new Array(copied + this.#step.columns.length).fill('copy'), 1),
+      overhead(new Array(copied + this.#columns.length).fill('copy'), 1),
       ...work(load),
       ...step(left, 1),
       ...(unroll > 1 ? step(steps - left, unroll) : []),
-      ...repeated(
-        this.#routines.flatMap((routine) => routine.work),
-        steps,
-      ),
+      ...this.#routines.flatMap(({ name, work }) => {
+        const caller = this.#statements.find(({ reads }) => reads.includes(name));
+        return repeated(work, steps * (caller?.loop?.runs ?? 1));
+      }),
     ];
-    return [overhead(['pass'], 1), ...repeated(each, this.pieces.length)];
+    return [overhead(['pass'], 1), ...repeated(each, this.#sections)];
   }
 
   get #routines(): Step['memories']['routines'] {
@@ -130,10 +138,10 @@ class StepPass implements Pass {
   }
 
   #chooseLoop(): FrameLoop {
-    const { unit, inputs, outputs, inWord } = this;
+    const { unit, inputs, outputs, ports, inWord } = this;
     const call = (from: string, to: string): string =>
       `${this.#names.step}(${[...this.#parameters.map(({ argument }) => argument), from, to].join(', ')})`;
-    const stepping = { inputs, outputs, inWord, call };
+    const stepping = { inputs, outputs, ports, inWord, call };
     if (inputs === 1 && !this.#traps) return plainLoop(unit, stepping, this.#statements);
     const keep = (suffix: string, member: (name: string) => Member): string => {
       const name = unit.memberNames.claim(this.#hint, suffix);
@@ -143,7 +151,9 @@ class StepPass implements Pass {
     const waiting =
       inputs > 1
         ? {
-            samples: keep('inputs', (name) => arrayMember(name, inWord, inputs, 'the inputs of the next step')),
+            samples: keep('inputs', (name) =>
+              arrayMember(name, inWord, inputs * ports.inputs, 'the inputs of the next step'),
+            ),
             count: this.#step.memories.variable('waiting', false, 'inputs that wait for the rest of their step'),
           }
         : undefined;
@@ -157,33 +167,36 @@ class StepPass implements Pass {
   }
 
   #addVariables(): void {
-    const { unit, pieces } = this;
+    const [unit, count] = [this.unit, this.#sections];
     const { variables: type, member: name } = this.#names;
     if (this.#variables.length === 0) return;
     const { bytes, alignment } = structureOf(this.#variables);
-    const declaration = `${type} ${name}${pieces.length > 1 ? `[${pieces.length}]` : ''}`;
+    const declaration = `${type} ${name}${count > 1 ? `[${count}]` : ''}`;
     unit.structures.push({ name: type, members: this.#variables });
-    unit.members.push({ name, declaration, note: this.#title, bytes: bytes * pieces.length, alignment });
+    unit.members.push({ name, declaration, note: this.#title, bytes: bytes * count, alignment });
     for (const initial of this.#step.memories.initial)
       unit.initialisers.push(`state->${name}.${initial.name} = ${integer(initial.code)};`);
   }
 
   #definitions(): Definition[] {
     const { step, row, rows } = this.#names;
-    const { columns } = this.#step;
+    const columns = this.#columns;
     const table = (): string[] =>
-      this.pieces.map((_, index) => `{${columns.map(({ codes }) => integer(codes[index])).join(', ')}},`);
+      Array.from(
+        { length: this.#sections },
+        (_, index) => `{${columns.map((codes) => integer(codes[index])).join(', ')}},`,
+      );
     return [
       {
         name: row,
         lines: () =>
           block(
             'typedef struct',
-            columns.map(({ name }) => `int32_t ${name};`),
+            columns.map((_, index) => `int32_t k${index};`),
             ` ${row};`,
           ),
       },
-      { name: rows, lines: () => initialised(`static const ${row} ${rows}[${this.pieces.length}]`, table()) },
+      { name: rows, lines: () => initialised(`static const ${row} ${rows}[${this.#sections}]`, table()) },
       { name: step, lines: () => this.#stepFunction() },
       {
         name: this.name,
@@ -216,7 +229,7 @@ class StepPass implements Pass {
 
   #passLines(): string[] {
     const { variables: type, member } = this.#names;
-    const count = this.pieces.length;
+    const count = this.#sections;
     const home = `state->${member}${count > 1 ? '[i]' : ''}`;
     // They are copied one by one: for a structure with padding, GCC calls memcpy.
     const names = this.#variables.map(({ name }) => name);
@@ -240,5 +253,4 @@ class StepPass implements Pass {
   }
 }
 
-export const stepPass = (unit: Unit, stage: StageContext, pieces: readonly Piece[]): Pass =>
-  new StepPass(unit, stage, pieces);
+export const stepPass = (unit: Unit, stage: StageContext, piece: Piece): Pass => new StepPass(unit, stage, piece);

@@ -12,6 +12,8 @@ interface TapLoop {
   readonly samples: Range;
   readonly tapWord: SampleWord;
   readonly taps: Range;
+  /** A table that was written for this loop is aligned, and padded with a zero to whole pairs. Other taps are neither. */
+  readonly tapSource: 'own table' | 'flash' | 'ram';
   readonly length: number;
   /** One sum is returned; several, at offsets 0, 1, …, are stored in `sums`. */
   readonly windows: number;
@@ -73,9 +75,13 @@ class Writer {
     return [];
   }
 
-  /** The middle tap of a symmetric filter, which has no partner. */
-  middle(at: number): void {
-    this.#add(this.totals[0], this.#tap(at), this.#sample(at), false);
+  /** A tap that has no partner: the middle one of a symmetric filter, or the last of an odd number. */
+  single(at: number): void {
+    const { body, loop, totals } = this;
+    body.assign(
+      totals[0],
+      withProduct(body, loop.sum, totals[0], { coefficient: this.#tap(at, false), value: this.#sample(at) }),
+    );
   }
 
   #add(total: Expression, coefficient: Expression, value: Expression, isCrossed: boolean): void {
@@ -93,10 +99,10 @@ class Writer {
     return this.body.call('pair', [named(plus(array, at), WORD)], WORD, false);
   }
 
-  #tap(at: number): Expression {
-    const { isPacked, taps, tapWord } = this.loop;
+  #tap(at: number, isPacked = this.loop.isPacked): Expression {
+    const { taps, tapWord, tapSource } = this.loop;
     const tap = isPacked ? this.#pair('taps', at) : element(`taps[${at}]`, taps, tapWord);
-    return { ...tap, ops: [...tap.ops, 'flash'] };
+    return tapSource === 'ram' ? tap : { ...tap, ops: [...tap.ops, 'flash'] };
   }
 
   #sample(at: number, array = 'window'): Expression {
@@ -149,7 +155,8 @@ class Writer {
 /** The body of a function, and what one call of it does. */
 export function tapLoop(prefix: string, loop: TapLoop): { lines: () => string[]; work: Stretch[] } {
   const { length, windows, isPacked, symmetry, spacing, unroll } = loop;
-  const terms = isPacked ? Math.ceil(length / 2) : symmetry ? length >> 1 : length;
+  const isPadded = loop.tapSource === 'own table';
+  const terms = isPacked && isPadded ? Math.ceil(length / 2) : isPacked || symmetry ? length >> 1 : length;
   const turns = terms >= 2 * unroll ? Math.floor(terms / unroll) : 0;
   const left = terms - turns * unroll;
 
@@ -160,7 +167,8 @@ export function tapLoop(prefix: string, loop: TapLoop): { lines: () => string[];
   for (const [k, value] of (turns > 0 ? writer.terms(unroll) : []).entries()) body.assign(carried[k], value);
   const turn = body.finish(...live);
   writer.terms(left);
-  if (symmetry > 0 && length % 2 === 1) writer.middle(left);
+  if (symmetry > 0 && length % 2 === 1) writer.single(left);
+  if (isPacked && !isPadded && length % 2 === 1) writer.single(2 * left);
   for (const [k, total] of totals.entries())
     body.effect(windows > 1 ? `sums[${k}] = ${total.text};` : `return ${total.text};`, []);
   const rest = body.finish();
@@ -176,7 +184,7 @@ export function tapLoop(prefix: string, loop: TapLoop): { lines: () => string[];
     ...(windows > 1
       ? ['__asm__("" : "+r"(taps), "+r"(window)); /* GCC would spend registers on what it knows of them */']
       : []),
-    ...(isPacked && windows === 1 ? ['taps = (const int16_t *)__builtin_assume_aligned(taps, 4);'] : []),
+    ...(isPacked && isPadded && windows === 1 ? ['taps = (const int16_t *)__builtin_assume_aligned(taps, 4);'] : []),
     ...printed(setUp),
     ...(turns > 0 ? block(`for (int32_t n = ${turns}; n > 0; n--)`, [...printed(turn), ...advance]) : []),
     ...printed(rest),

@@ -21,6 +21,8 @@ export const paragraphs = (groups: readonly (readonly string[])[]): string[] =>
 
 export const plus = (base: string, offset: number): string => (offset === 0 ? base : `${base} + ${offset}`);
 
+export const times = (count: string, factor: number): string => (factor === 1 ? count : `${count} * ${factor}`);
+
 export function integer(code: bigint | number): string {
   const value = BigInt(code);
   // The most negative values have no literal of their own type.

@@ -1,22 +1,20 @@
-import type { NodeId } from '../../kernel/graph.js';
-
 /** Nodes that all depend on one another, in their order of evaluation. */
 export interface Component {
-  readonly nodes: readonly NodeId[];
+  readonly nodes: readonly number[];
   /** False for a lone node that does not read itself. */
   readonly cyclic: boolean;
 }
 
 /**
  * The strongly connected components among `nodes`, each after those it reads (Tarjan's algorithm, with its own stack,
- * since a kernel can be deeper than JavaScript's).
+ * since a graph can be deeper than JavaScript's).
  */
-export function componentsOf(nodes: readonly NodeId[], readsOf: (id: NodeId) => readonly NodeId[]): Component[] {
+export function componentsOf(nodes: readonly number[], readsOf: (id: number) => readonly number[]): Component[] {
   const open = new Set(nodes);
-  const order = new Map<NodeId, number>();
-  const pending: NodeId[] = [];
+  const order = new Map<number, number>();
+  const pending: number[] = [];
   const components: Component[] = [];
-  const visit = (id: NodeId) => {
+  const visit = (id: number) => {
     const index = order.size;
     order.set(id, index);
     return { id, index, low: index, base: pending.push(id) - 1, reads: readsOf(id), next: 0 };

@@ -1,0 +1,54 @@
+import type { Range } from '../../../kernel/graph.js';
+import { type Expression, typeFor } from '../arithmetic/expression.js';
+import type { Sum } from '../arithmetic/products.js';
+import { isMainline } from '../text/paths.js';
+import { cFunction, comment, typeOf } from '../text/syntax.js';
+import { type Routine, termsAtATime } from './convolution.js';
+import type { SampleWord, Unit } from './pass.js';
+import { tapLoop } from './tap-loop.js';
+
+/** Consecutive elements in memory. */
+export interface Vector {
+  readonly address: Expression;
+  readonly word: SampleWord;
+  readonly range: Range;
+  readonly isInFlash?: boolean;
+}
+
+/** Writes a function for the dot product of two vectors. With the DSP extension it takes halfwords two at a time. */
+export function innerRoutine(
+  unit: Unit,
+  hint: string,
+  sum: Sum,
+  length: number,
+  window: Vector,
+  taps: Vector,
+): Routine {
+  const name = unit.names.claim(hint, 'sum');
+  const isLight = window.word === 16 && taps.word === 16 && sum.productShift === 0;
+  const { lines, work } = tapLoop(unit.prefix, {
+    sum,
+    word: window.word,
+    samples: window.range,
+    tapWord: taps.word,
+    taps: taps.range,
+    tapSource: taps.isInFlash ? 'flash' : 'ram',
+    length,
+    windows: 1,
+    isPacked: isLight && unit.path === 'dsp' && length > 1,
+    symmetry: 0,
+    spacing: 1,
+    strays: [],
+    loadsTogether: isMainline(unit.path) ? 4 : 1,
+    unroll: termsAtATime(unit, isLight),
+  });
+  const head = `${typeFor(sum.wide)} ${name}(const ${typeOf(window.word)} *window, const ${typeOf(taps.word)} *taps)`;
+  unit.definitions.push({
+    name,
+    lines: () => [
+      ...comment(`The sum of taps[i] * window[i] over ${length} elements.`),
+      ...cFunction(`${unit.upper}_OUT_OF_LINE ${head}`, lines()),
+    ],
+  });
+  return { name, windows: 1, work };
+}
