@@ -15,6 +15,18 @@ type Exit = 'exit';
 type Item = Op | Traffic | Frame | Exit;
 export type Counts = Partial<Record<Item, number>>;
 
+/** An operation that loops or calls the compiler's library, measured on the operands that take it longest. */
+export interface RoutineCosts {
+  /** The library code that it calls, which is linked once however often it is used. */
+  readonly libraryBytes: number;
+  /** The stack that it needs beyond its caller's. */
+  readonly stackBytes: number;
+  /** The instruction bytes that one run fetches, counting each iteration of its loops. */
+  readonly fetchedBytes: number;
+  /** The branches that one run takes. */
+  readonly branches: number;
+}
+
 /** A file of targets/cores. */
 export interface CoreCosts {
   readonly path: Path;
@@ -35,6 +47,7 @@ export interface CoreCosts {
   readonly stackBytes: number;
   /** The largest state that the compiler zeroes without calling memset. */
   readonly inlineClearBytes: number;
+  readonly routines: Readonly<Partial<Record<Item, RoutineCosts>>>;
   /** At zero wait states. An item that is not listed cannot occur on the core. */
   readonly items: Readonly<Partial<Record<Item, readonly [cycles: number, bytes: number]>>>;
 }
@@ -49,10 +62,18 @@ const MULTIPLIES: Counts = {
   mac_high: 4,
   mac_high_rounded: 4,
   mac64_wide: 6,
+  divide64: 6,
 };
 const SLOW_MULTIPLY_EXTRA = 31;
 
 export const costsOf = (core: CoreName): CoreCosts => COST_TABLES[core] as CoreCosts;
+
+/** The routines among these operations, each with how often it occurs and the size of its inline code. */
+export const routinesIn = (counts: Counts, { routines, items }: CoreCosts) =>
+  (Object.entries(routines) as [Item, RoutineCosts][]).flatMap(([item, routine]) => {
+    const count = counts[item] ?? 0;
+    return count > 0 ? [{ ...routine, item, count, inlineBytes: items[item]?.[1] ?? 0 }] : [];
+  });
 
 export function priceOf(
   counts: Counts,

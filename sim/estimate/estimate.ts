@@ -5,8 +5,8 @@ import { memoised } from '../../src/common/memoised.js';
 import type { Program } from '../../src/kernel/graph.js';
 import type { Target } from '../../src/pipeline/target.js';
 import type { Cost, ProgramCost } from '../cost/cost.js';
-import { type CoreCosts, type Counts, costsOf, priceOf } from './costs.js';
-import { type Fetched, flashWaits, hotBytes } from './flash-waits.js';
+import { type CoreCosts, type Counts, costsOf, priceOf, routinesIn } from './costs.js';
+import { type Fetched, flashWaits, hotBytes, libraryBytes } from './flash-waits.js';
 import { loadsOf } from './loads.js';
 import { freshLookupShare } from './lookups.js';
 import { type Work, workOf } from './registers.js';
@@ -16,6 +16,8 @@ interface Priced extends Fetched {
   readonly copies: number;
   readonly exitBytes: number;
   readonly spilledWords: number;
+  /** The most stack that one of its routines needs. */
+  readonly routineStackBytes: number;
 }
 
 /** A reload beyond this many is of a state's own member, or of a place on the stack that is already counted. */
@@ -34,12 +36,21 @@ function pricer(costs: CoreCosts, { multiplier }: Target): (pass: Pass, load: Lo
       known.set(statements, byUnroll);
       const { counts, literals, poolWords } = byUnroll[unroll];
       const count = (...items: (keyof Counts)[]): number => sum(items.map((item) => counts[item] ?? 0));
+      const { cycles, bytes } = priceOf(counts, costs, multiplier);
+      const routines = routinesIn(counts, costs);
       return {
-        ...priceOf(counts, costs, multiplier),
+        cycles,
+        bytes,
+        fetchedBytes: bytes + sum(routines.map((one) => one.count * (one.fetchedBytes - one.inlineBytes))),
+        libraries: routines.map(({ item, libraryBytes }) => [item, libraryBytes] as const),
+        routineStackBytes: Math.max(0, ...routines.map(({ stackBytes }) => stackBytes)),
         times,
         copies,
         unroll,
-        branches: count('loop', 'turn', 'sample', 'gather', 'batch') + 2 * count('call', 'pass'),
+        branches:
+          count('loop', 'turn', 'sample', 'gather', 'batch') +
+          2 * count('call', 'pass') +
+          sum(routines.map((one) => one.count * one.branches)),
         taps: count('flash'),
         lookups: count('lookup'),
         literals,
@@ -55,10 +66,12 @@ function pricer(costs: CoreCosts, { multiplier }: Target): (pass: Pass, load: Lo
 function stackOf({ buffers, lead, word, passes }: Plan, costs: CoreCosts, priced: readonly Priced[][]): number {
   const ahead = lead > 0 ? ((lead + IN_PLACE_SAMPLES) * word) / 8 + costs.stackBytes / 2 : 0;
   const spilled = priced.flat().reduce((most, { spilledWords }) => Math.max(most, spilledWords), 0);
+  const routines = priced.flat().reduce((most, { routineStackBytes }) => Math.max(most, routineStackBytes), 0);
   const calls = passes.flat().some(({ functions }) => functions.length > 1) ? costs.stackBytes / 2 : 0;
   const bytes =
     costs.stackBytes +
     calls +
+    routines +
     ahead +
     4 * spilled +
     sum(buffers.map((buffer) => (buffer.samples * buffer.word) / 8 + 32));
@@ -135,7 +148,7 @@ export function estimateProgram(
     cyclesPerSample: total('cyclesPerSample') + mean.own / blockSize,
     worstFrameCycles: total('worstFrameCycles') + Math.ceil(worst.own),
     stateBytes,
-    flashBytes: total('flashBytes') + Math.ceil(shared + siteNames),
+    flashBytes: total('flashBytes') + Math.ceil(shared + siteNames) + libraryBytes(worst.priced.flat()),
     stackBytes: stackOf(plan, costs, worst.priced),
     stages,
   };

@@ -6,6 +6,10 @@ export interface Fetched {
   readonly unroll: number;
   readonly cycles: number;
   readonly bytes: number;
+  /** More than `bytes` where an operation loops or calls the library. */
+  readonly fetchedBytes: number;
+  /** The library routines that it calls, and their sizes. */
+  readonly libraries: readonly (readonly [name: string, bytes: number])[];
   /** Taken branches. */
   readonly branches: number;
   /** Reads of a table in order, of a table anywhere, and of constants beside the code. */
@@ -38,12 +42,16 @@ const total = (stretches: readonly Fetched[], each: (stretch: Fetched) => number
 const oneRunEach = (stretches: readonly Fetched[], each: (stretch: Fetched) => number): number =>
   stretches.reduce((sum, stretch) => sum + (stretch.times > 0 ? each(stretch) : 0), 0);
 
+/** The library code that is called, with each routine counted once. */
+export const libraryBytes = (stretches: readonly Fetched[]): number =>
+  [...new Map(stretches.flatMap(({ libraries }) => libraries)).values()].reduce((sum, bytes) => sum + bytes, 0);
+
 /** The code that runs. */
 export const hotBytes = (stretches: readonly Fetched[]): number =>
-  oneRunEach(stretches, ({ bytes, unroll }) => bytes * Math.max(1, unroll));
+  oneRunEach(stretches, ({ bytes, unroll }) => bytes * Math.max(1, unroll)) + libraryBytes(stretches);
 
 /** The waits of a stretch that comes straight from the flash array. */
-function uncached({ core, flash }: Target, { bytes, cycles, branches }: Fetched): number {
+function uncached({ core, flash }: Target, { fetchedBytes: bytes, cycles, branches }: Fetched): number {
   const { waitStates, lineBytes, prefetch } = flash;
   const lines = bytes / lineBytes;
   const hidden = prefetch

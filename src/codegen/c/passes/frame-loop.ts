@@ -28,7 +28,8 @@ interface Stepping {
 /** Unrolled, a chain of states is renamed instead of moved, and the steps share the loop's test. */
 function unrollOf({ path, optimise }: Unit, statements: readonly Statement[]): number {
   const ops = statements.flatMap((statement) => statement.ops);
-  if (optimise === 'size' || path === 'portable' || ops.includes('call') || ops.includes('turn')) return 1;
+  const isSlow = ops.some((op) => /^(call|turn|divide|root)/.test(op));
+  if (optimise === 'size' || path === 'portable' || isSlow) return 1;
   if (isMainline(path)) return ops.length <= 12 ? 4 : ops.length <= 24 ? 2 : 1;
   return ops.length <= 12 && !ops.some((op) => /64|high/.test(op)) ? 2 : 1;
 }
