@@ -89,7 +89,7 @@ describe('limitCyclesOf against simulation', () => {
 
   it('proves nothing false of nonlinear kernels that change the rate', () => {
     fc.assert(
-      fc.property(randomProgram(), level, edgySignal(60), (program, peak, signal) => {
+      fc.property(randomProgram({ ports: true }), level, edgySignal(60), (program, peak, signal) => {
         holdToAccount(program, peak, signal, 3000);
       }),
       { numRuns: 50 },

@@ -89,6 +89,18 @@ describe('overflowBounds against simulation', () => {
     );
   });
 
+  it('is never contradicted on kernels with several ports', () => {
+    let proved = 0;
+    fc.assert(
+      fc.property(randomProgram({ ports: true }), level, edgySignal(120), (program, peak, signal) => {
+        const bounds = holdToAccount(program, peak, [signal, ...squares.map((square) => square.slice(0, 396))]);
+        proved += bounds.filter(({ verdict }) => verdict === 'proved').length;
+      }),
+      { numRuns: 80 },
+    );
+    expect(proved).toBeGreaterThan(500);
+  });
+
   it('is never contradicted on integrators and combs that wrap in registers of any width', () => {
     const step = fc.record({ delay: fc.nat(3), bits: fc.integer({ min: 16, max: 20 }) });
     const wrapping = (steps, shift) => (k, x) => {

@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { OverflowError } from '../../src/common/errors.js';
 import { toSamples } from '../../src/fixed/arithmetic.js';
 import { maxCode, minCode } from '../../src/fixed/format.js';
+import { portCounts } from '../../src/kernel/graph.js';
 import { edgySignal, randomProgram } from '../support/random-kernel.js';
 import { burstyNoise, expectSameAsReference, useOptimisingCompiler } from './wasm-support.js';
 
@@ -29,6 +30,22 @@ describe('the WebAssembly engine equals the reference engine on random programs'
           channels,
         );
       }),
+      { numRuns },
+    );
+  });
+
+  it('with several input and output ports', () => {
+    fc.assert(
+      fc.property(
+        randomProgram({ ports: true, trap: true }),
+        edgySignal(90),
+        splits,
+        (program, signal, frameCounts) => {
+          const [codes, { inputs }] = [toSamples(signal, program.format), portCounts(program)];
+          const parts = frameCounts.map((frames) => frames * inputs);
+          expectSameAsReference(program, (engine, record) => processInParts(engine, record, codes, parts));
+        },
+      ),
       { numRuns },
     );
   });

@@ -83,7 +83,7 @@ function explainSnr(
   const at = stimulus && pipeline.outputs.length > 1 ? ` at "${pipeline.outputs[stimulus.output]}"` : '';
   const snr = stimulus
     ? `On the stimulus "${stimulus.name}" the SNR${at} is ${formatDb(stimulus.snrDb)}`
-    : `SNR is ${formatDb(review.measurement().snrDb)}`;
+    : `SNR${pipeline.outputs.length > 1 ? ' over all outputs' : ''} is ${formatDb(review.measurement().snrDb)}`;
   const eased =
     required !== undefined && needDb < required
       ? ` The requirement is eased to ${formatDb(needDb)} for this level.`
