@@ -1,6 +1,6 @@
 import { createSamples, type SampleFormat, type Samples } from '../fixed/arithmetic.js';
 
-const STRETCH_FRAMES = 1 << 14;
+const EXCERPT_FRAMES = 1 << 14;
 /** Each stretch fades in over this much of the one before, so that cutting it out adds no step of its own. */
 const LEAD_IN_FRAMES = 1 << 11;
 
@@ -13,7 +13,7 @@ interface Kept {
  * Keeps the excerpt of a signal that has the most energy, and the one with the highest peak, from any channel. Where
  * the channels are the inputs of one chain, an excerpt has them all.
  */
-export class LoudestStretches {
+export class LoudestExcerpts {
   /** Interleaved: the lead-in, then the stretch so far. */
   readonly #buffer: Samples;
   /** For each channel of an excerpt, the largest magnitude in the whole signal, in codes. */
@@ -29,7 +29,7 @@ export class LoudestStretches {
     readonly width = 1,
   ) {
     this.peaks = new Array(width).fill(0);
-    this.#buffer = createSamples(format, (LEAD_IN_FRAMES + STRETCH_FRAMES) * channels);
+    this.#buffer = createSamples(format, (LEAD_IN_FRAMES + EXCERPT_FRAMES) * channels);
   }
 
   add(frames: Samples): void {
@@ -50,7 +50,7 @@ export class LoudestStretches {
 
   #close(): void {
     for (let channel = 0; channel < this.channels; channel += this.width) this.#weigh(channel);
-    this.#buffer.copyWithin(0, STRETCH_FRAMES * this.channels);
+    this.#buffer.copyWithin(0, EXCERPT_FRAMES * this.channels);
     this.#leadIn = LEAD_IN_FRAMES;
     this.#filled = LEAD_IN_FRAMES * this.channels;
   }

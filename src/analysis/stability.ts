@@ -4,7 +4,6 @@ import type { Component } from '../common/components.js';
 import { memoised } from '../common/memoised.js';
 import { type NodeId, placeIn } from '../kernel/graph.js';
 import type { Pipeline, Stage } from '../pipeline/pipeline.js';
-import { Budget } from './linear/budget.js';
 import { principalOf } from './linear/flow.js';
 import { type Loop, loopOf } from './linear/loop.js';
 import { designedNetwork, kernelNetwork } from './linear/models.js';
@@ -12,6 +11,7 @@ import type { Network } from './linear/network.js';
 import { polesOf } from './linear/poles.js';
 import { degreeOf, polynomial, quotient } from './linear/polynomial.js';
 import { roleOf } from './linear/roles.js';
+import { WorkLimit } from './linear/work-limit.js';
 
 /** From best to worst. `marginal` has a pole exactly on the unit circle and none outside. */
 export const STABILITIES = ['stable', 'undecided', 'marginal', 'unstable'] as const;
@@ -36,11 +36,11 @@ interface Judged {
 }
 
 const FIRST_DIFFERENCE = polynomial([1n, -1n].entries());
-const DIVIDING_BUDGET = 1e4;
+const DIVIDING_OPERATIONS = 1e4;
 
 /** Whether the loop is stable once its poles at DC are divided out. */
 function isIntegrator({ denominator }: Loop): boolean {
-  const rest = quotient(denominator, FIRST_DIFFERENCE, new Budget(DIVIDING_BUDGET));
+  const rest = quotient(denominator, FIRST_DIFFERENCE, new WorkLimit(DIVIDING_OPERATIONS));
   const remaining = rest && loopOf(rest);
   return (
     !!remaining && (degreeOf(remaining.denominator) === 0 || remaining.verdict === 'stable' || isIntegrator(remaining))

@@ -24,7 +24,7 @@ export interface GivenSignal {
   /** The same for each of the pipeline's inputs. */
   readonly peaks: readonly number[];
   /** What stands for it wherever it is not run whole. */
-  readonly stretches: readonly Samples[];
+  readonly excerpts: readonly Samples[];
 }
 
 /** Everything about a chain's numbers, over all its settings. Each part is worked out when it is first asked for. */
@@ -42,7 +42,7 @@ export interface Survey {
   /** The real chain, from its start. */
   readonly start: Review;
   /** The chain held still at the settings where faults are likeliest. The first is the loudest. */
-  readonly stills: () => readonly Review[];
+  readonly heldReviews: () => readonly Review[];
   /** Undefined where some setting does not decay, so that nothing can be bounded. */
   readonly coverage: () => Coverage | undefined;
   /** By node, from bounds alone, and then with a search for witnesses. */
@@ -60,15 +60,15 @@ const HELD_EFFORT = 0.25;
 
 function stimuliFor(pipeline: Pipeline, signal: GivenSignal | undefined): Stimulus[] {
   if (!signal) return builtInStimuli(pipeline, stimulusLevel(pipeline));
-  const { kind, name, frames, stretches } = signal;
+  const { kind, name, frames, excerpts } = signal;
   if (kind === 'input') {
-    const isWhole = stretches[0].length >= frames * pipeline.inputs.length;
-    return stretches.map((codes) => ({ name: isWhole ? name : `the loudest part of ${name}`, kind: 'given', codes }));
+    const isWhole = excerpts[0].length >= frames * pipeline.inputs.length;
+    return excerpts.map((codes) => ({ name: isWhole ? name : `the loudest part of ${name}`, kind: 'given', codes }));
   }
   // Any note may be the loud one, so all are played.
   const notes = allParts(pipeline.stages).map(({ block }) => (block.source ? (block.duration ?? 0) : 0));
   const length = Math.min(frames, LONGEST_TIMELINE, Math.ceil(Math.max(...notes) * pipeline.sampleRate));
-  return [{ name, kind: 'given', codes: createSamples(pipeline.format, Math.max(length, stretches[0].length)) }];
+  return [{ name, kind: 'given', codes: createSamples(pipeline.format, Math.max(length, excerpts[0].length)) }];
 }
 
 /** `explain` says that the error's parts and the headroom at the start will be wanted. */
@@ -81,7 +81,7 @@ export function survey(pipeline: Pipeline, signal: GivenSignal | undefined, expl
   const effort = space.groups.length > 0 ? HELD_EFFORT : 1;
   const start = review(pipeline, { ...shared, stimuli: () => stimuliFor(pipeline, signal), explain, effort });
 
-  const stills = lazy(() =>
+  const heldReviews = lazy(() =>
     settings.held().map(({ stages, ...setting }) => {
       const held = { ...pipeline, stages };
       const isProbed =
@@ -90,12 +90,14 @@ export function survey(pipeline: Pipeline, signal: GivenSignal | undefined, expl
       return review(held, { ...shared, setting, stimuli, explain: false, effort: isProbed ? HELD_EFFORT : 0 });
     }),
   );
-  const coverage = lazy(() => ([start, ...stills()].every(({ decays }) => decays()) ? settings.coverage() : undefined));
+  const coverage = lazy(() =>
+    [start, ...heldReviews()].every(({ decays }) => decays()) ? settings.coverage() : undefined,
+  );
   // A sweep that ends stays at its last setting, which leaves a witness all the time that it needs.
   const likeliest = (): Review[] => [
     ...new Set([
-      ...stills().slice(0, 1),
-      ...stills().filter(({ setting }) => setting?.point.every((share) => share === 1)),
+      ...heldReviews().slice(0, 1),
+      ...heldReviews().filter(({ setting }) => setting?.point.every((share) => share === 1)),
     ]),
   ];
   const cases = (witnessEffort: number): WorstCase[] => {
@@ -110,7 +112,7 @@ export function survey(pipeline: Pipeline, signal: GivenSignal | undefined, expl
     level: loudestOf(levels),
     signalLevel: loudestOf(signalLevels),
     start,
-    stills,
+    heldReviews,
     coverage,
     bounds: lazy(() => cases(0)),
     worstCases: lazy(() => cases(1)),
@@ -141,4 +143,4 @@ export function withMeasurement(surveyed: Survey, measurement: Measurement, isEx
 }
 
 /** The real chain and then each of its held settings. */
-export const reviewsOf = ({ start, stills }: Survey): Review[] => [start, ...stills()];
+export const reviewsOf = ({ start, heldReviews }: Survey): Review[] => [start, ...heldReviews()];

@@ -44,7 +44,7 @@ export function atEachSetting(
   };
   return function* (survey) {
     yield* answer(survey.start, survey);
-    for (const still of survey.stills()) {
+    for (const still of survey.heldReviews()) {
       for (const found of answer(still, survey))
         if (found.severity !== 'info') yield { ...found, setting: still.setting };
     }

@@ -200,8 +200,8 @@ export const worstReviews = (survey: Survey): Record<'noisiest' | 'furthest' | '
 });
 
 /** Null for a chain that does not change. */
-export function settingLabel({ stills, space }: Survey, review: Review | undefined): string | null {
-  if (stills().length === 0 || !review) return null;
+export function settingLabel({ heldReviews, space }: Survey, review: Review | undefined): string | null {
+  if (heldReviews().length === 0 || !review) return null;
   return review.setting?.label ?? (space.swept.length > 0 ? 'the sweep running' : space.describe(space.start));
 }
 
@@ -223,8 +223,8 @@ export function figuresOf(survey: Survey, buffering: number): Figures {
   const harshest = tones.length > 0 ? greatest(tones, ({ tone }) => tone.thdPlusNoiseDb) : undefined;
   const [cycles, delay, cases] = [cyclesOf(survey), longestDelay(survey), survey.worstCases()];
   // Headroom takes three more models, so it is found where the chain is loudest, slowest and furthest from its design.
-  const explained = [...new Set([start, ...survey.stills().slice(0, 1), slowest, noisiest, clipping])].map((review) =>
-    review.explained(),
+  const explained = [...new Set([start, ...survey.heldReviews().slice(0, 1), slowest, noisiest, clipping])].map(
+    (review) => review.explained(),
   );
   const nodes = start.explained().nodes.map(({ signal: _, ...first }): NodeResult => {
     const found = (measurement: Measurement): NodeMeasurement[] => measurement.nodes.filter(isAt(first));

@@ -80,9 +80,11 @@ function editsOf([cure]: readonly Trial[]): readonly Edit[] {
 }
 
 async function resultOf({ evidence }: Trial): Promise<string> {
-  const { start, stills } = await evidence.measured();
+  const { start, heldReviews } = await evidence.measured();
   const { snrDb } = start.measurement();
-  return stills().length === 0 && Math.abs(snrDb) < DECIBEL_LIMIT ? ` That gives an SNR of ${formatDb(snrDb)}.` : '';
+  return heldReviews().length === 0 && Math.abs(snrDb) < DECIBEL_LIMIT
+    ? ` That gives an SNR of ${formatDb(snrDb)}.`
+    : '';
 }
 
 async function adviceFor(
@@ -109,7 +111,7 @@ function messageOf(
   { survey }: Evidence,
 ): string {
   const where = setting
-    ? `With ${setting.label} (${settings} of the ${survey.stills().length + 1} settings checked): `
+    ? `With ${setting.label} (${settings} of the ${survey.heldReviews().length + 1} settings checked): `
     : '';
   return `${where}${message}${cause ? ` This follows from [${cause.found.code}].` : ''}`;
 }

@@ -24,9 +24,9 @@ export const leastSnrDb = (requiredDb: number | undefined, limitSnrDb: number): 
  * The requirement at one setting. It stands in full where the chain starts, or at its loudest if it starts turned down.
  * A setting that lets less through is eased by as much, but only until it comes near to what the format allows.
  */
-export function snrNeededAt(review: Review, { start, stills, pipeline }: Survey): number | undefined {
+export function snrNeededAt(review: Review, { start, heldReviews, pipeline }: Survey): number | undefined {
   const required = pipeline.settings.require.snrDb;
-  const [loudest] = stills();
+  const [loudest] = heldReviews();
   if (required === undefined || !loudest) return required;
   const [own, first] = [review, start].map(({ measurement }) => allowedDb(measurement()));
   const reference = first - NEAR_LIMIT_DB >= required ? first : Math.max(first, allowedDb(loudest.measurement()));

@@ -1,4 +1,4 @@
-import { Budget } from '../analysis/linear/budget.js';
+import { WorkLimit } from '../analysis/linear/work-limit.js';
 import { isError } from '../common/severity.js';
 import { withEdits } from '../pipeline/edits.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
@@ -40,7 +40,7 @@ const ALIASES: readonly (readonly FindingCode[])[] = [
 /** Applies remedies to a pipeline and judges each variant as `check` would, once however many findings ask. */
 export class Trials {
   readonly #variants = new Map<string, Evidence | undefined>();
-  readonly #budget = new Budget(MOST_VARIANTS);
+  readonly #workLimit = new WorkLimit(MOST_VARIANTS);
   readonly #knownErrors: ReadonlySet<string>;
 
   constructor(
@@ -123,7 +123,7 @@ export class Trials {
       ? { ...own, text: `${base.remedy.text}, and ${own.text}`, edits: [...base.remedy.edits, ...own.edits] }
       : own;
     if (!this.#variants.has(remedy.text)) {
-      if (!this.#budget.afford(1)) return undefined;
+      if (!this.#workLimit.afford(1)) return undefined;
       const variant = own.rebuild ? own.rebuild() : withEdits((base?.evidence ?? this.original).pipeline, own.edits);
       this.#variants.set(remedy.text, variant && this.examine(variant));
     }

@@ -142,7 +142,10 @@ describe('a board', () => {
 
   it('is verified, and a wrong bit is found', async () => {
     expect(await verifyWith('')).toMatchObject({ pass: true });
-    expect(await verifyWith('wrong=778', { input })).toMatchObject({ pass: false, firstDifference: { frame: 259, channel: 1 } });
+    expect(await verifyWith('wrong=778', { input })).toMatchObject({
+      pass: false,
+      firstDifference: { frame: 259, channel: 1 },
+    });
   });
 
   it('takes a stream, and gives back every output', () => {

@@ -1,11 +1,11 @@
 import type { Component } from '../../common/components.js';
 import type { NodeId, Range } from '../../kernel/graph.js';
 import { contains, hull, isZero, rangeFits, within } from '../../kernel/range.js';
-import { Budget } from '../linear/budget.js';
 import type { LinearView } from '../linear/equations.js';
 import { isChainInput, principalOf, readsLastingArray, siteOf } from '../linear/flow.js';
 import { resetLoopsOf } from '../linear/resets.js';
 import { roleOf } from '../linear/roles.js';
+import { WorkLimit } from '../linear/work-limit.js';
 import { exactRange, NOTHING, type RangeOf, staticRange, storedRange } from '../overflow/intervals.js';
 import { codesIn } from '../overflow/linear-bound.js';
 import type { Proof } from '../overflow/proof.js';
@@ -35,11 +35,11 @@ const beforeOverflow = (view: LinearView, id: NodeId): Range => {
  * A cycle maps onto itself, so ranges that hold it still do after a step. This takes such steps until nothing changes,
  * and tells whether anything can overflow in the last.
  */
-function shrink(view: LinearView, start: ReadonlyMap<NodeId, Range>, outside: RangeOf, budget: Budget) {
+function shrink(view: LinearView, start: ReadonlyMap<NodeId, Range>, outside: RangeOf, workLimit: WorkLimit) {
   const box = new Map(start);
   const rangeOf = (id: NodeId): Range => box.get(id) ?? outside(id);
   let overflows = true;
-  for (let work = 0, changed = true; changed && work <= SHRINKING_ONE && budget.afford(box.size); work += box.size) {
+  for (let work = 0, changed = true; changed && work <= SHRINKING_ONE && workLimit.afford(box.size); work += box.size) {
     [changed, overflows] = [false, false];
     for (const [id, before] of box) {
       // An element that is no longer written keeps whatever it held before the cycle began.
@@ -65,7 +65,7 @@ export function signalLoops(proof: Proof, quiet: Proof): { loops: SignalLoop[]; 
   const { network } = bounds;
   const { view } = network;
   const { flow } = view;
-  const budget = new Budget(SHRINKING_ALL);
+  const workLimit = new WorkLimit(SHRINKING_ALL);
   const rest: Range[] = [];
   const loops: SignalLoop[] = [];
 
@@ -76,7 +76,7 @@ export function signalLoops(proof: Proof, quiet: Proof): { loops: SignalLoop[]; 
     const neverOverflows = nodes.every((id) => proof.fits(id));
     // A granular cycle further up may never stop feeding it.
     const murmuring = (id: NodeId): Range => hull([rest[id], quiet.ranges[id]]);
-    const anyCycle = shrink(view, new Map(nodes.map((id) => [id, staticRange(view, id)])), murmuring, budget);
+    const anyCycle = shrink(view, new Map(nodes.map((id) => [id, staticRange(view, id)])), murmuring, workLimit);
     const isSilent = (id: NodeId): boolean => inside.has(id) || isZero(rest[id]);
     // With no input and no overflow, a stable linear loop forgets its start, and only its own roundings move it.
     const forgets =
@@ -93,7 +93,7 @@ export function signalLoops(proof: Proof, quiet: Proof): { loops: SignalLoop[]; 
       stage: flow.stageOf[nodes[0]],
       principal: principalOf(flow, nodes),
       outside: new Map(reads.map((id) => [id, rest[id]])),
-      box: shrink(view, new Map(granular), (id) => rest[id], budget).box,
+      box: shrink(view, new Map(granular), (id) => rest[id], workLimit).box,
       freeOfOverflowCycles: neverOverflows || !anyCycle.overflows,
     };
   }

@@ -1,11 +1,11 @@
 import { isLossy, touched } from '../../kernel/effects.js';
 import type { Kernel, NodeId } from '../../kernel/graph.js';
 import { rangeFits } from '../../kernel/range.js';
-import { Budget } from '../linear/budget.js';
 import { type Drive, render } from '../linear/drives.js';
 import { type Flow, siteOf } from '../linear/flow.js';
 import { columnsOf, Extension, type Probe, probeOf, runProbes, untrapped } from '../linear/probe.js';
 import { memoryOf, type Timing } from '../linear/timing.js';
+import { WorkLimit } from '../linear/work-limit.js';
 import { peakOf } from '../vectors.js';
 import type { SignalLoop } from './loops.js';
 import { periodOf } from './period.js';
@@ -121,7 +121,7 @@ export class Observer {
 
   /** The peak output on silence from reset, over a short run. */
   idlePeak(): number {
-    const budget = new Budget(IDLE_OPERATIONS);
+    const workLimit = new WorkLimit(IDLE_OPERATIONS);
     const probes = this.#stages.map(({ probe }) => probe);
     const silence = new Int32Array(FIRST_WINDOW * 8);
     let [peak, left] = [0, 2 * this.timing.memory + CHUNK];
@@ -130,19 +130,19 @@ export class Observer {
       do {
         peak = Math.max(peak, peakOf(runProbes(probes, silence).output));
         left -= silence.length;
-      } while (left > 0 && budget.afford(silence.length * this.cost));
+      } while (left > 0 && workLimit.afford(silence.length * this.cost));
     });
     return peak;
   }
 
-  /** What is left after `drive`, from reset. There is no tail if a node trapped, or the budget ended first. */
-  after(drive: Drive, budget: Budget): Tail | undefined {
+  /** What is left after `drive`, from reset. There is no tail if a node trapped, or the work limit ended first. */
+  after(drive: Drive, workLimit: WorkLimit): Tail | undefined {
     const probes = this.#stages.map(({ probe }) => probe);
-    return this.#follow(probes, drive, budget);
+    return this.#follow(probes, drive, workLimit);
   }
 
   /** The same from given codes in some `state` nodes of one stage, with no input at all. */
-  from(states: readonly NodeId[], codes: Int32Array, budget: Budget): Tail | undefined {
+  from(states: readonly NodeId[], codes: Int32Array, workLimit: WorkLimit): Tail | undefined {
     const stage = this.flow.stageOf[states[0]];
     const { kernel } = this.flow.program.stages[stage];
     const started = [...kernel.states];
@@ -152,7 +152,7 @@ export class Observer {
     }
     const { probe } = this.#watch(stage, { ...kernel, states: started });
     const probes = this.#stages.map((other, i) => (i === stage ? probe : other.probe));
-    return this.#follow(probes, { length: 0, codeAt: () => 0 }, budget);
+    return this.#follow(probes, { length: 0, codeAt: () => 0 }, workLimit);
   }
 
   #watch(stage: number, kernel: Kernel) {
@@ -160,25 +160,25 @@ export class Observer {
     return watchStage(this.flow, stage, loops, kernel);
   }
 
-  #follow(probes: readonly Probe[], drive: Drive, budget: Budget): Tail | undefined {
-    if (!budget.afford(drive.length * this.cost + this.timing.memory)) return undefined;
+  #follow(probes: readonly Probe[], drive: Drive, workLimit: WorkLimit): Tail | undefined {
+    if (!workLimit.afford(drive.length * this.cost + this.timing.memory)) return undefined;
     for (const { engine } of probes) engine.reset();
     return untrapped(() => {
       for (let done = 0; done < drive.length; done += CHUNK) {
         runProbes(probes, render('q31', drive, done, Math.min(drive.length, done + CHUNK)) as Int32Array);
       }
-      return this.#settle(probes, budget);
+      return this.#settle(probes, workLimit);
     });
   }
 
   /** Looks at ever longer windows of silence, until two in a row find every loop repeating or the transient is over. */
-  #settle(probes: readonly Probe[], budget: Budget): Tail | undefined {
+  #settle(probes: readonly Probe[], workLimit: WorkLimit): Tail | undefined {
     const { memory, timeConstant, decays, stepRates } = this.timing;
     const patience = 4 * memory + SETTLING * timeConstant + (decays ? 0 : 2 ** 15 + 64 * memory);
     let [silence, wasRepeating, steps, earlierPeak] = [0, false, FIRST_WINDOW, Infinity];
     for (let skip = memory; ; skip = wasRepeating ? memory : Math.max(memory, silence >> 1)) {
       const window = 2 * memory + Math.ceil(steps / Math.min(...stepRates));
-      if (!budget.afford((skip + window) * this.cost)) return undefined;
+      if (!workLimit.afford((skip + window) * this.cost)) return undefined;
       for (let left = skip; left > 0; left -= CHUNK) runProbes(probes, new Int32Array(Math.min(left, CHUNK)));
       const before = probes.map(({ engine }) => engine.overflowCounts()[0]);
       const { rows, output } = runProbes(probes, new Int32Array(window));

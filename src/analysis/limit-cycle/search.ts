@@ -1,9 +1,9 @@
 import { portCounts } from '../../kernel/graph.js';
 import { fullRange, within } from '../../kernel/range.js';
 import { type Level, loudestOf } from '../levels.js';
-import { Budget } from '../linear/budget.js';
 import { atLevels, codesWithin } from '../linear/drives.js';
 import type { Interval } from '../linear/rounding-error.js';
+import { WorkLimit } from '../linear/work-limit.js';
 import type { LinearBounds } from '../overflow/linear-bound.js';
 import { aimedDrives } from '../overflow/witness.js';
 import type { Catalogue } from './catalogue.js';
@@ -43,15 +43,15 @@ export function tryInputs({ observer, catalogue, effort }: Search, bounds: Linea
   const { timing, cost, loops, flow } = observer;
   const codes = codesWithin(flow.program.format, loudestOf(level));
   // A chain with long delays needs several passes through them, whatever that costs.
-  const budget = new Budget(effort * Math.min(20 * OPERATIONS, OPERATIONS + 256 * timing.memory * cost));
-  const share = budget.left / 3;
+  const workLimit = new WorkLimit(effort * Math.min(20 * OPERATIONS, OPERATIONS + 256 * timing.memory * cost));
+  const share = workLimit.left / 3;
   const overflowing = loops.filter((loop) => !loop.freeOfOverflowCycles).slice(0, AIMED_LOOPS);
   const aimed = overflowing.flatMap(({ principal }) => aimedDrives(bounds, principal.id, codes, level).slice(0, 2));
   let [tried, settled] = [0, 0];
   for (const loudest of trialDrives(timing, codes, aimed, Math.ceil(share / cost / 4))) {
     if (tried++ >= effort * TRIALS) break;
     const drive = atLevels(loudest, level, portCounts(flow.program).inputs);
-    const tail = budget.lend(share, (allowance) => observer.after(drive, allowance));
+    const tail = workLimit.lend(share, (allowance) => observer.after(drive, allowance));
     if (!tail) continue;
     settled++;
     catalogue.record(tail, drive);
@@ -65,17 +65,17 @@ export function tryInputs({ observer, catalogue, effort }: Search, bounds: Linea
  */
 export function tryStates({ observer, catalogue, effort }: Search, areHidden: boolean): Map<SignalLoop, boolean> {
   const { flow, timing, loops } = observer;
-  const [budget, volumes] = [new Budget(effort * OPERATIONS), new Budget(effort * ALL_VOLUMES)];
+  const [workLimit, volumes] = [new WorkLimit(effort * OPERATIONS), new WorkLimit(effort * ALL_VOLUMES)];
   const steps = Math.min(MAX_SEARCH_STEPS, 2 * Math.ceil(64 + 8 * timing.timeConstant));
   const exhausted = new Map<SignalLoop, boolean>();
   for (const [index, loop] of loops.entries()) {
     const states = isolatedStates(flow, loop);
     const compiling = COMPILING * flow.program.stages[loop.stage].kernel.nodes.length;
     const isFine = areHidden || settlesToZero(loop);
-    if (!states || (isFine && loop.freeOfOverflowCycles) || !budget.afford(compiling)) continue;
+    if (!states || (isFine && loop.freeOfOverflowCycles) || !workLimit.afford(compiling)) continue;
     const transition = transitionOf(flow, loop, states);
     const search = (sides: readonly Interval[]): Point[] =>
-      budget.afford(searchCost(steps) * (loop.nodes.length + 8)) ? explore(transition, sides, steps) : [];
+      workLimit.afford(searchCost(steps) * (loop.nodes.length + 8)) ? explore(transition, sides, steps) : [];
     const box = sidesOf(states.flatMap((id) => loop.box.get(id) ?? []));
     const isSmall = !isFine && box && volumeOf(box) <= MAX_VOLUME && volumes.afford(volumeOf(box));
     const granular = isSmall ? exhaust(transition, box) : box && !isFine ? search(box) : [];
@@ -84,7 +84,7 @@ export function tryStates({ observer, catalogue, effort }: Search, areHidden: bo
     const isOutside = ({ codes }: Point): boolean =>
       !box || box.some(({ min, max }, k) => codes[k] < min || codes[k] > max);
     const gross = whole && !loop.freeOfOverflowCycles ? search(whole).filter(isOutside) : [];
-    budget.lend(budget.left / Math.min(4, loops.length - index), (allowance) => {
+    workLimit.lend(workLimit.left / Math.min(4, loops.length - index), (allowance) => {
       for (const point of [...gross, ...granular]) {
         if (catalogue.hasReached(loop, point) || !allowance.afford(compiling)) continue;
         const tail = observer.from(states, point.codes, allowance);

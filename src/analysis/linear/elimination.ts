@@ -1,18 +1,18 @@
-import type { Budget } from './budget.js';
 import { combine, type Form, type Signal, sizeOf, type Weighted } from './form.js';
 import { MINUS_ONE, ONE, type Polynomial, quotient, times, ZERO } from './polynomial.js';
+import type { WorkLimit } from './work-limit.js';
 
-/** `combine`, if the budget allows. Long codes cost more. */
-export function combineWithin(parts: readonly Weighted[], budget: Budget): Form | undefined {
+/** `combine`, if the work limit allows. Long codes cost more. */
+export function combineWithin(parts: readonly Weighted[], workLimit: WorkLimit): Form | undefined {
   const cost = ([weight, form]: Weighted): number =>
     weight.codes.size * sizeOf(form) * (1 + Math.abs(weight.shift) / 256);
-  return budget.afford(parts.reduce((total, part) => total + cost(part), 0)) ? combine(parts) : undefined;
+  return workLimit.afford(parts.reduce((total, part) => total + cost(part), 0)) ? combine(parts) : undefined;
 }
 
-export function divideForm(form: Form, divisor: Polynomial, budget: Budget): Form | undefined {
+export function divideForm(form: Form, divisor: Polynomial, workLimit: WorkLimit): Form | undefined {
   const divided = new Map<Signal, Polynomial>();
   for (const [signal, weight] of form) {
-    const exact = quotient(weight, divisor, budget);
+    const exact = quotient(weight, divisor, workLimit);
     if (!exact) return undefined;
     divided.set(signal, exact);
   }
@@ -27,7 +27,7 @@ export function divideForm(form: Form, divisor: Polynomial, budget: Budget): For
 export function eliminate(
   unknowns: readonly Signal[],
   forms: readonly Form[],
-  budget: Budget,
+  workLimit: WorkLimit,
 ): { numerators: Form[]; denominator: Polynomial } | undefined {
   // Row i says that forms[i] − unknowns[i] is zero.
   const rows = forms.map((form, i) =>
@@ -46,9 +46,9 @@ export function eliminate(
           [pivot, row],
           [row.get(unknown) ?? ZERO, rows[column]],
         ],
-        budget,
+        workLimit,
       );
-      const reduced = crossed && divideForm(crossed, previous, budget);
+      const reduced = crossed && divideForm(crossed, previous, workLimit);
       if (!reduced) return undefined;
       rows[i] = reduced;
     }

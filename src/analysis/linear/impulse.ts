@@ -1,11 +1,11 @@
 import { isLossy } from '../../kernel/effects.js';
-import { Budget } from './budget.js';
 import type { LinearView } from './equations.js';
 import type { Derived, Signal, Source } from './form.js';
 import type { Loop } from './loop.js';
 import { type Polynomial, type Taps, tapsOf } from './polynomial.js';
 import { absoluteSum, addFiltered, recurse, roundoff } from './recursion.js';
 import { errorInterval } from './rounding-error.js';
+import { WorkLimit } from './work-limit.js';
 
 /** The start of an impulse response in float64. The true one, to infinity, differs by at most `slack` in Σ|·|. */
 export interface Impulse {
@@ -30,7 +30,7 @@ interface Care {
   readonly length: number;
   /** The share of the norm that is not worth following. */
   readonly negligible: number;
-  readonly budget: Budget;
+  readonly workLimit: WorkLimit;
 }
 
 /** Multiplications to aim at, for the input's responses and again for those of the roundings. */
@@ -66,9 +66,9 @@ export class Impulses {
     const share = (responses: number): number =>
       Math.max(MIN_LENGTH, Math.min(MAX_LENGTH, Math.floor(AIM / (8 * sites * responses))));
     this.#care = {
-      signal: { length: share(1.5), negligible: 1e-10, budget: new Budget(3 * MOST_FOR_ONE) },
-      rounding: { length: share(roundings / 2), negligible: 1e-6, budget: new Budget(MOST_FOR_ONE) },
-      gain: { length: share(3), negligible: 1e-3, budget: new Budget(MOST_FOR_ONE) },
+      signal: { length: share(1.5), negligible: 1e-10, workLimit: new WorkLimit(3 * MOST_FOR_ONE) },
+      rounding: { length: share(roundings / 2), negligible: 1e-6, workLimit: new WorkLimit(MOST_FOR_ONE) },
+      gain: { length: share(3), negligible: 1e-3, workLimit: new WorkLimit(MOST_FOR_ONE) },
     };
   }
 
@@ -135,7 +135,7 @@ export class Impulses {
     const length = end - delay;
     const isFeasible =
       drive.length > 0 && coarse.slack < 1e200 && length <= care.length + MAX_STRETCH && cost <= MOST_FOR_ONE;
-    if (!isFeasible || !care.budget.afford(cost + 4 * length + OVERHEAD)) return coarse;
+    if (!isFeasible || !care.workLimit.afford(cost + 4 * length + OVERHEAD)) return coarse;
 
     const driven = this.#lengthen(0, length);
     for (const [taps, impulse] of drive) addFiltered(driven, impulse.values, taps, impulse.delay - delay);
@@ -154,12 +154,12 @@ export class Impulses {
   }
 
   /** Runs the loop on its drive, and on until it has died away or had its share of samples. */
-  #ring(driven: Float64Array, loop: Loop, { length, negligible, budget }: Care) {
+  #ring(driven: Float64Array, loop: Loop, { length, negligible, workLimit }: Care) {
     const taps = tapsOf(loop.denominator);
     const most = Math.max(driven.length, Math.min(length, MOST_FOR_ONE / 4 / taps.delays.length));
     let [values, done, norm] = [driven, 0, 0];
     for (;;) {
-      if (!budget.afford((values.length - done) * (taps.delays.length + 2))) return undefined;
+      if (!workLimit.afford((values.length - done) * (taps.delays.length + 2))) return undefined;
       recurse(values, taps, done);
       norm += absoluteSum(values, done);
       done = values.length;

@@ -1,13 +1,13 @@
 import { isLossy } from '../../kernel/effects.js';
 import type { NodeId } from '../../kernel/graph.js';
 import { binaryRange, exactly, rangeFits } from '../../kernel/range.js';
-import { Budget } from './budget.js';
 import type { Edge, Equation } from './edges.js';
 import type { Flow } from './flow.js';
 import { degreeOf, ONE, polynomial } from './polynomial.js';
+import { WorkLimit } from './work-limit.js';
 
 /** Nodes visited, over all steps and all wraps. */
-const UNWRAPPING_BUDGET = 2e6;
+const UNWRAPPING_OPERATIONS = 2e6;
 
 /**
  * Gives equations to the deliberate wraps that undo all wrapping before them, as a running sum or the last comb of a
@@ -15,7 +15,7 @@ const UNWRAPPING_BUDGET = 2e6;
  * any wrap is an FIR filter whose result always fits, the node holds just that.
  */
 export function unwrap(flow: Flow, equations: readonly (Equation | undefined)[]): (Equation | undefined)[] {
-  const budget = new Budget(UNWRAPPING_BUDGET);
+  const workLimit = new WorkLimit(UNWRAPPING_OPERATIONS);
 
   /** The node as a sum with whole weights, modulo 2^bits. */
   function congruence(id: NodeId, bits: number): readonly Edge[] | undefined {
@@ -33,7 +33,7 @@ export function unwrap(flow: Flow, equations: readonly (Equation | undefined)[])
     const sums = new Map([[target, congruence(target, bits)]]);
     let order = 0;
     for (const edges of sums.values()) {
-      if (!budget.afford(1)) return undefined;
+      if (!workLimit.afford(1)) return undefined;
       for (const { from, weight } of edges ?? []) {
         order += degreeOf(weight);
         if (!sums.has(from)) sums.set(from, congruence(from, bits));
@@ -41,7 +41,7 @@ export function unwrap(flow: Flow, equations: readonly (Equation | undefined)[])
     }
     // A response of this order that is zero for `order` steps in a row, after the first `order`, stays zero.
     const steps = 2 * order + 1;
-    if (!sums.get(target) || !budget.afford(steps * sums.size)) return undefined;
+    if (!sums.get(target) || !workLimit.afford(steps * sums.size)) return undefined;
     // By node, the weight in the target of its value so many steps ago.
     const weights = new Map([...sums.keys()].map((id) => [id, new Array<bigint>(steps).fill(0n)]));
     const weightsOf = (id: NodeId): bigint[] => weights.get(id) ?? [];

@@ -1,6 +1,5 @@
 import { type Component, componentsOf } from '../../common/components.js';
 import type { NodeId } from '../../kernel/graph.js';
-import { Budget } from './budget.js';
 import type { Edge, Equation } from './edges.js';
 import { combineWithin, divideForm, eliminate } from './elimination.js';
 import type { LinearView } from './equations.js';
@@ -8,9 +7,10 @@ import { isChainInput, principalOf } from './flow.js';
 import { combine, type Derived, type Form, formOf, type Source, sizeOf, type Weighted } from './form.js';
 import { type Loop, loopOf } from './loop.js';
 import { degreeOf, type Polynomial } from './polynomial.js';
+import { WorkLimit } from './work-limit.js';
 
 /** BigInt multiplications for all the loops of a chain. */
-const ALGEBRA_BUDGET = 2e6;
+const ALGEBRA_OPERATIONS = 2e6;
 const MAX_LOOP_NODES = 1500;
 /** Past these sizes a form gets a signal of its own instead of being multiplied out. */
 const MAX_SIGNALS = 32;
@@ -31,7 +31,7 @@ export class Network {
   readonly feedback = new Map<Component, Feedback[]>();
   readonly #unit: Source = { kind: 'unit', node: 0 };
   readonly #errors = new Map<NodeId, Source>();
-  readonly #budget = new Budget(ALGEBRA_BUDGET);
+  readonly #workLimit = new WorkLimit(ALGEBRA_OPERATIONS);
   readonly #cut = new Set<NodeId>();
   #rank = 0;
 
@@ -134,7 +134,7 @@ export class Network {
     const loop = loopOf(solved.denominator);
     const plain = loop.verdict === 'marginal' && this.#unroll(nodes, (id) => this.forms[id]);
     const finite = plain
-      ? plain.numerators.flatMap((form) => divideForm(form, plain.denominator, this.#budget) ?? [])
+      ? plain.numerators.flatMap((form) => divideForm(form, plain.denominator, this.#workLimit) ?? [])
       : [];
     const cancelled = !!plain && finite.length === plain.unknowns.length;
     const { unknowns, forms, numerators } = cancelled ? plain : solved;
@@ -164,7 +164,7 @@ export class Network {
       if (known) return known;
       walking.add(id);
       const terms = this.#terms(this.view.equations[id] as Equation, (edge) => expand(edge.from));
-      const form = combineWithin(terms, this.#budget);
+      const form = combineWithin(terms, this.#workLimit);
       affordable &&= form !== undefined;
       walking.delete(id);
       const unknown = cuts.get(id);
@@ -174,7 +174,7 @@ export class Network {
     };
     expand(principalOf(this.view.flow, nodes).id);
     const unknowns = [...equations.keys()];
-    const solution = affordable && eliminate(unknowns, [...equations.values()], this.#budget);
+    const solution = affordable && eliminate(unknowns, [...equations.values()], this.#workLimit);
     return solution && { ...solution, unknowns, forms };
   }
 }

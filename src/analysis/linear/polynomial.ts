@@ -1,5 +1,5 @@
 import { memoised } from '../../common/memoised.js';
-import type { Budget } from './budget.js';
+import type { WorkLimit } from './work-limit.js';
 
 /** Σ codes[d] · q^d / 2^shift, exactly, where q is a delay of one step. No code is zero, and one at least is odd. */
 export interface Polynomial {
@@ -57,10 +57,10 @@ export function times(a: Polynomial, b: Polynomial): Polynomial {
 }
 
 /**
- * The exact quotient, if there is one within the budget. The divisor's constant term is 1, so its codes share no
+ * The exact quotient, if there is one within the work limit. The divisor's constant term is 1, so its codes share no
  * factor, and by Gauss's lemma a quotient has whole codes too.
  */
-export function quotient(dividend: Polynomial, divisor: Polynomial, budget: Budget): Polynomial | undefined {
+export function quotient(dividend: Polynomial, divisor: Polynomial, workLimit: WorkLimit): Polynomial | undefined {
   if (divisor === ONE) return dividend;
   const lead = 1n << BigInt(divisor.shift);
   const last = degreeOf(dividend) - degreeOf(divisor);
@@ -68,11 +68,11 @@ export function quotient(dividend: Polynomial, divisor: Polynomial, budget: Budg
   const terms: [number, bigint][] = [];
   for (let delay = 0; rest.size > 0; delay++) {
     if (!rest.has(delay)) {
-      if (!budget.afford(rest.size)) return undefined;
+      if (!workLimit.afford(rest.size)) return undefined;
       delay = [...rest.keys()].reduce((a, b) => Math.min(a, b));
     }
     const code = rest.get(delay) ?? 0n;
-    if (delay > last || code % lead !== 0n || !budget.afford(divisor.codes.size)) return undefined;
+    if (delay > last || code % lead !== 0n || !workLimit.afford(divisor.codes.size)) return undefined;
     terms.push([delay, code / lead]);
     for (const [later, weight] of divisor.codes) {
       const left = (rest.get(delay + later) ?? 0n) - (code / lead) * weight;

@@ -4,7 +4,6 @@ import type { NodeId, Term } from '../../kernel/graph.js';
 import { binaryRange, exactly, fullRange, residueRange } from '../../kernel/range.js';
 import type { Stage } from '../../pipeline/pipeline.js';
 import { unroundedModel } from '../ideal.js';
-import { Budget } from '../linear/budget.js';
 import { codesWithin, noiseDrive, render } from '../linear/drives.js';
 import type { Flow } from '../linear/flow.js';
 import { ancestry, type Form, type Signal } from '../linear/form.js';
@@ -13,6 +12,7 @@ import { tapsOf } from '../linear/polynomial.js';
 import { Extension, type Probe, probeOf, runProbes, untrapped } from '../linear/probe.js';
 import { addFiltered, recurse } from '../linear/recursion.js';
 import { timingOf } from '../linear/timing.js';
+import { WorkLimit } from '../linear/work-limit.js';
 import type { Moments } from './predicted.js';
 
 /** Operations for the run, and again for following each node's error to the output. */
@@ -74,7 +74,7 @@ function residuesOf(extension: Extension, id: NodeId): { residue: NodeId; shift:
 
 function errorProbes({ view: { flow, quantisers } }: Network, wanted: ReadonlySet<NodeId>) {
   const columns = new Map<NodeId, ErrorColumn[]>();
-  const room = new Budget(MAX_COLUMNS);
+  const room = new WorkLimit(MAX_COLUMNS);
   const probes = flow.program.stages.map(({ kernel }, stage): Probe => {
     // Room for the added taps, which read further back than the convolution that they repeat.
     const lines = kernel.lines.map((line) => ({ ...line, length: line.length + kernel.nodes.length }));
@@ -107,7 +107,7 @@ function momentsOf(parts: readonly Float64Array[]): Moments {
 }
 
 /** Runs recorded errors through the linear model to one output. */
-function propagate(target: Form, errors: ReadonlyMap<NodeId, Float64Array>, steps: number, budget: Budget) {
+function propagate(target: Form, errors: ReadonlyMap<NodeId, Float64Array>, steps: number, workLimit: WorkLimit) {
   const { derived, sources } = ancestry(target);
   const values = new Map<Signal, Float64Array | undefined>(
     sources.map((source) => [source, source.kind === 'rounding' ? errors.get(source.node) : undefined]),
@@ -117,17 +117,17 @@ function propagate(target: Form, errors: ReadonlyMap<NodeId, Float64Array>, step
     for (const [signal, weight] of form) {
       const input = values.get(signal);
       if (!input) continue;
-      budget.left -= steps * (weight.codes.size + 3);
+      workLimit.left -= steps * (weight.codes.size + 3);
       sum ??= new Float64Array(steps);
-      if (budget.left >= 0) addFiltered(sum, input, tapsOf(weight));
+      if (workLimit.left >= 0) addFiltered(sum, input, tapsOf(weight));
     }
     return sum;
   };
   for (const signal of derived) {
-    const sum = budget.left >= 0 ? sumOf(signal.form) : undefined;
-    if (sum && signal.loop && budget.afford(steps * signal.loop.denominator.codes.size)) {
+    const sum = workLimit.left >= 0 ? sumOf(signal.form) : undefined;
+    if (sum && signal.loop && workLimit.afford(steps * signal.loop.denominator.codes.size)) {
       recurse(sum, tapsOf(signal.loop.denominator));
-    } else if (sum && signal.loop) budget.left = -1;
+    } else if (sum && signal.loop) workLimit.left = -1;
     values.set(signal, sum);
   }
   return sumOf(target) ?? new Float64Array(steps);
@@ -164,7 +164,7 @@ export function measureNoise(
     if (!run || overflowed(flow, probes)) continue;
     const scale = fullScale(format);
     const unrounded = unroundedModel(stages)(new Float64Array(input).map((code) => code / scale));
-    const budget = new Budget(OPERATIONS);
+    const workLimit = new WorkLimit(OPERATIONS);
     const steps = run.output.length / flow.outputs.length;
     const errorOf = (id: NodeId): Float64Array => {
       const [rows, { width }] = [run.rows[flow.stageOf[id]], probes[flow.stageOf[id]]];
@@ -180,8 +180,8 @@ export function measureNoise(
       of(nodes) {
         if (!nodes.every((id) => columns.has(id))) return undefined;
         const errors = new Map(nodes.map((id) => [id, errorOf(id)]));
-        const outputs = flow.outputs.map((id) => propagate(network.forms[id], errors, steps, budget));
-        return budget.left >= 0 ? momentsOf(outputs) : undefined;
+        const outputs = flow.outputs.map((id) => propagate(network.forms[id], errors, steps, workLimit));
+        return workLimit.left >= 0 ? momentsOf(outputs) : undefined;
       },
     };
   }

@@ -2,7 +2,6 @@ import { createEngine } from '../../engines/create.js';
 import type { Samples } from '../../fixed/arithmetic.js';
 import { type NodeId, portCounts } from '../../kernel/graph.js';
 import { type Level, levelAt, loudestOf } from '../levels.js';
-import { Budget } from '../linear/budget.js';
 import { atLevels, codesWithin, constantDrive, type Drive, render, signDrive, squareDrive } from '../linear/drives.js';
 import type { Impulse } from '../linear/impulse.js';
 import { untrapped } from '../linear/probe.js';
@@ -10,10 +9,11 @@ import { absoluteSum, addFiltered } from '../linear/recursion.js';
 import { resetLoopsOf } from '../linear/resets.js';
 import type { Interval } from '../linear/rounding-error.js';
 import { resonancesOf, type Timing, timingOf } from '../linear/timing.js';
+import { WorkLimit } from '../linear/work-limit.js';
 import type { LinearBounds } from './linear-bound.js';
 
 /** Engine operations at an effort of 1. */
-const REPLAY_BUDGET = 1e8;
+const REPLAY_OPERATIONS = 1e8;
 /** What making and passing a sample costs, in the same units. */
 const SAMPLE_COST = 16;
 const MAX_LENGTH = 2 ** 23;
@@ -113,7 +113,9 @@ export function findWitnesses(
   const codes = codesWithin(format, loudestOf(level));
   const cost = timing.work + SAMPLE_COST;
   // A chain with long delays needs several passes through them, whatever that costs.
-  const budget = new Budget(effort * Math.min(10 * REPLAY_BUDGET, REPLAY_BUDGET + 16 * timing.memory * cost));
+  const workLimit = new WorkLimit(
+    effort * Math.min(10 * REPLAY_OPERATIONS, REPLAY_OPERATIONS + 16 * timing.memory * cost),
+  );
   const engine = createEngine(flow.program);
   const wanted = new Set(suspects.map(({ site }) => site));
 
@@ -121,11 +123,11 @@ export function findWitnesses(
 
   function attempt(loudest: Drive): void {
     const drive = atLevels(loudest, level, ports);
-    if (wanted.size === 0 || drive.length > MAX_LENGTH || !budget.afford(timing.memory)) return;
+    if (wanted.size === 0 || drive.length > MAX_LENGTH || !workLimit.afford(timing.memory)) return;
     engine.reset();
     for (let done = 0; done < drive.length && wanted.size > 0; ) {
       const end = Math.min(drive.length, ports * (Math.ceil((1.5 * done) / ports) + 64));
-      if (!budget.afford((end - done) * cost + 20 * flow.sites.length)) return;
+      if (!workLimit.afford((end - done) * cost + 20 * flow.sites.length)) return;
       const trapped = !untrapped(() => engine.process(render(format, drive, done, end)));
       const counts = engine.overflowCounts().flat();
       const found = [...wanted].filter((site) => counts[site] > 0);
@@ -140,6 +142,6 @@ export function findWitnesses(
     if (!wanted.has(site) || aimed++ >= MAX_AIMED_NODES) continue;
     for (const drive of aimedDrives(bounds, node, codes, level)) if (wanted.has(site)) attempt(drive);
   }
-  for (const drive of blindDrives(timing, codes, Math.min(MAX_LENGTH, budget.left / cost / 2))) attempt(drive);
+  for (const drive of blindDrives(timing, codes, Math.min(MAX_LENGTH, workLimit.left / cost / 2))) attempt(drive);
   return witnesses;
 }

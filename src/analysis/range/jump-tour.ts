@@ -22,7 +22,7 @@ export interface Tour {
   readonly known: ReadonlyMap<Tunable, Jump>;
   /** Works out how bad a jump is, and keeps the result. */
   readonly attempt: (jump: Jump) => number;
-  /** The share of the budget that has been used. */
+  /** The share of the work limit that has been used. */
   readonly spent: () => number;
 }
 
@@ -30,7 +30,7 @@ export interface Tour {
 const TIMES = [0, 0.2, 0.4, 0.6, 0.8];
 const TIMES_BETWEEN = [0.1, 0.27, 0.33, 0.45, 0.5, 0.55, 0.67, 0.73];
 const [PAIRS_PURSUED, BLOCKS_PURSUED, NEAREST_BLOCKS] = [3, 3, 2];
-/** Shares of the budget: for each block's ends, for how blocks meet, and for the last refinement. */
+/** Shares of the work limit: for each block's ends, for how blocks meet, and for the last refinement. */
 const [FOR_ENDS, FOR_MEETINGS, FOR_CLIMBING] = [0.65, 2, 0.2];
 
 interface Tried {
@@ -59,7 +59,7 @@ export function tourJumps({ blocks, base, ringing, known, attempt, spent }: Tour
   const atWorstTime = (block: Tunable, point: Point, times = TIMES): Tried =>
     worstOf(times.map((time) => tryAt(block, point.with(-1, time))));
 
-  /** From corner to corner of a block's range. The longest jumps come first, and are tried whatever the budget. */
+  /** From corner to corner of a block's range. The longest jumps come first, and are tried whatever the work limit. */
   function betweenEnds(block: Tunable, index: number): Tried[] {
     const corners = gridOf(block.axes.map(() => 2));
     const pairs = corners
@@ -71,7 +71,7 @@ export function tourJumps({ blocks, base, ringing, known, attempt, spent }: Tour
     const rests = blocks.length > 2 ? [base, base.map(() => 0), base.map(() => 1)] : [base];
     const guess = known.get(block);
     const guessed = guess ? [tryAt(block, pointOf(block, guess))] : [];
-    // In a long chain the budget soon ends, and then only the nearest blocks are searched afresh.
+    // In a long chain the work limit soon ends, and then only the nearest blocks are searched afresh.
     if (guess && index < blocks.length - NEAREST_BLOCKS && !mayGoOn()) return guessed;
     const restsFor = (count: number): readonly Point[] => {
       if (count >= corners.length) return mayGoOn() ? [base] : [];

@@ -26,7 +26,7 @@ export class Adjoint {
   readonly sources: readonly number[];
   /** The weights that it depends on. */
   readonly weights: ReadonlySet<number>;
-  /** Multiplications so far, for a budget. */
+  /** Multiplications so far, for a work limit. */
   work = 0;
   readonly #edges: SignalGraph['variables'][number]['edges'];
   /** For each sum, latest first: where its ring of pending values starts, its mask, and where its edges end. */

@@ -85,7 +85,7 @@ export function limitCycleContent({ survey }: Inspection): Content {
   const shown = audible.toSorted((a, b) => Number(!a.witness) - Number(!b.witness)).slice(0, MOST_CYCLES);
   const none = {
     proved:
-      survey.stills().length > 0
+      survey.heldReviews().length > 0
         ? 'None can show at the output at the settings that were judged.'
         : 'Proved: no limit cycle can show at the output.',
     exhaustive: 'An exhaustive search found no limit cycle at the output.',

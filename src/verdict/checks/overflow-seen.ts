@@ -33,7 +33,7 @@ const tightest = (nodes: readonly NodeMeasurement[]): NodeMeasurement =>
 
 /** Levels at which the signals should fit, the best first. */
 function fittingLevels(survey: Survey, review: Review): number[] {
-  const [loudest] = survey.stills();
+  const [loudest] = survey.heldReviews();
   const nodes = [review, ...(loudest ? [loudest] : [])].flatMap(({ explained }) => explained().nodes);
   const lacking = Math.max(0.01, -tightest(nodes).headroomDb);
   if (lacking > RUNAWAY_DB) return [];

@@ -20,7 +20,7 @@ export function steadier({ space }: Survey): Remedy[] {
 
 /** The same, where it is a jump that holds the safe level far down. */
 export function steadierFirst(survey: Survey): Remedy[] {
-  const [loudest = survey.start] = survey.stills();
+  const [loudest = survey.start] = survey.heldReviews();
   const gain = Math.max(1, 10 ** ((loudest.response().error?.peakDb ?? 0) / 20));
   const isHeldDown = (survey.tightest()?.steps ?? 0) > 0 && WORTH_CHANGING * survey.safeLevel() * gain < 1;
   return isHeldDown ? steadier(survey) : [];

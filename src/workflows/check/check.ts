@@ -45,7 +45,7 @@ function gather(
   measurement?: () => Promise<Measurement | undefined>,
 ): CostedEvidence {
   const surveyed = survey(pipeline, signal, explain);
-  const stimulus = signal?.kind === 'input' ? signal.stretches[0] : undefined;
+  const stimulus = signal?.kind === 'input' ? signal.excerpts[0] : undefined;
   return {
     pipeline,
     survey: surveyed,

@@ -1,6 +1,6 @@
 import { stimulusLevel } from '../../analysis/levels.js';
+import { SnrMeter } from '../../analysis/snr-meter.js';
 import { builtInStimuli } from '../../analysis/stimuli.js';
-import { Yardstick } from '../../analysis/yardstick.js';
 import { checkName } from '../../codegen/c/text/names.js';
 import { roundsOnHelium } from '../../codegen/cmsis/helium.js';
 import { nearestCmsis } from '../../codegen/cmsis/nearest.js';
@@ -38,8 +38,8 @@ export function exportCmsis(
   const matches = located(pipeline.origin, () => stages.map(nearestCmsis));
   const calls = matches.flatMap((match) => match.calls);
   const nearest = compilePipeline({ sampleRate, format, chain: calls.map((call) => ({ type: 'cmsis', ...call })) });
-  const yardstick = new Yardstick(pipeline, builtInStimuli(pipeline, stimulusLevel(pipeline)));
-  const [snrDb, cmsisSnrDb] = [pipeline, nearest].map((chain) => yardstick.run(chain).snrDb);
+  const meter = new SnrMeter(pipeline, builtInStimuli(pipeline, stimulusLevel(pipeline)));
+  const [snrDb, cmsisSnrDb] = [pipeline, nearest].map((chain) => meter.run(chain).snrDb);
   const differences = matches.flatMap((match, i) =>
     match.differences.map((cause) => ({ block: stages[i].name, cause })),
   );

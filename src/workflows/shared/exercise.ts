@@ -1,4 +1,4 @@
-import { LoudestStretches } from '../../analysis/loudest.js';
+import { LoudestExcerpts } from '../../analysis/loudest.js';
 import { type Measurement, Meter, type MeterOptions } from '../../analysis/measure.js';
 import { timelineSeconds } from '../../analysis/stimuli.js';
 import type { GivenSignal } from '../../analysis/survey.js';
@@ -49,7 +49,7 @@ export async function exercise(
     meter.begin(name, 'given');
     // Short passes keep the float64 copies of the signal in the cache.
     const frames = Math.ceil(framesPerPass(pipeline, reader.channels) / 16);
-    const loudest = new LoudestStretches(pipeline.format, reader.channels, pipeline.inputs.length);
+    const loudest = new LoudestExcerpts(pipeline.format, reader.channels, pipeline.inputs.length);
     for await (const pass of inPasses(reader, frames, options.onProgress)) {
       meter.feed(pass);
       loudest.add(pass);
@@ -57,7 +57,7 @@ export async function exercise(
     const measurement = meter.result();
     const { channels, clipped, warnings } = reader;
     const [{ frames: length }] = measurement.signals;
-    const stretches = loudest.finish();
+    const excerpts = loudest.finish();
     const kind = hasInput ? 'input' : 'source';
     return {
       kind,
@@ -69,7 +69,7 @@ export async function exercise(
       clipped,
       warnings,
       measurement,
-      stretches,
+      excerpts,
     };
   } finally {
     await reader.close();

@@ -16,7 +16,7 @@ interface Reference extends Omit<SignalMeasurement, 'snrDb'> {
 }
 
 /** Runs fixed-point chains against one design's output, which is computed once. SNRs are those of the worst output. */
-export class Yardstick {
+export class SnrMeter {
   readonly limitSnrDb: number;
   readonly #step: number;
   readonly #outputs: number;

@@ -1,5 +1,5 @@
 /** Work is bounded by counting operations, never by a clock, so that every result repeats. */
-export class Budget {
+export class WorkLimit {
   constructor(public left: number) {}
 
   /** Takes `cost` if that much is left. */
@@ -10,9 +10,9 @@ export class Budget {
   }
 
   /** Lets `work` spend up to `most`, so that one piece of work cannot starve the rest. */
-  lend<T>(most: number, work: (allowance: Budget) => T): T {
+  lend<T>(most: number, work: (allowance: WorkLimit) => T): T {
     const lent = Math.min(most, this.left);
-    const allowance = new Budget(lent);
+    const allowance = new WorkLimit(lent);
     const result = work(allowance);
     this.left -= lent - allowance.left;
     return result;
