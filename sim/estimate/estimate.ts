@@ -38,6 +38,7 @@ function pricer(costs: CoreCosts, { multiplier }: Target): (pass: Pass, load: Lo
       const count = (...items: (keyof Counts)[]): number => sum(items.map((item) => counts[item] ?? 0));
       const { cycles, bytes } = priceOf(counts, costs, multiplier);
       const routines = routinesIn(counts, costs);
+      const holdsLoop = count('call') > 0 || statements.some(({ code }) => code.startsWith('for ('));
       return {
         cycles,
         bytes,
@@ -55,7 +56,7 @@ function pricer(costs: CoreCosts, { multiplier }: Target): (pass: Pass, load: Lo
         lookups: count('lookup'),
         literals,
         poolWords,
-        isInnerLoop: count('turn') > 0 || (unroll > 0 && count('flash') > 0),
+        isInnerLoop: !holdsLoop && (count('turn') > 0 || (unroll > 0 && count('flash') > 0)),
         exitBytes: priceOf({ exit: count('check', 'check64') }, costs, multiplier).bytes,
         spilledWords: count('spill') + Math.min(count('reload'), MOST_CARRIED_WORDS),
       };

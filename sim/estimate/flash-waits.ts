@@ -18,7 +18,7 @@ export interface Fetched {
   readonly literals: number;
   /** Its constants in the literal pool, whether it reads them or finds them in registers. */
   readonly poolWords: number;
-  /** It is the whole body of a loop over taps. */
+  /** It is the whole body of an innermost loop, so the cache keeps it from one iteration to the next. */
   readonly isInnerLoop: boolean;
 }
 
@@ -71,7 +71,7 @@ function codeWaits(target: Target, stretches: readonly Fetched[], coldShare: num
   const rounds = Math.max(1, ...stretches.map(({ times, isInnerLoop }) => (isInnerLoop ? 0 : times)));
   const streamed = (stretch: Fetched): number =>
     uncached(target, stretch) *
-    (stretch.isInnerLoop && stretch.bytes < cache ? Math.min(1, rounds / stretch.times) : 1);
+    (stretch.isInnerLoop && stretch.bytes + libraryBytes([stretch]) < cache ? Math.min(1, rounds / stretch.times) : 1);
   return total(stretches, streamed);
 }
 

@@ -1,4 +1,5 @@
 import type { Kernel, KernelNode, NodeId } from '../../src/kernel/graph.js';
+import { nestingOf } from '../../src/kernel/nesting.js';
 
 // A sweep or an oscillator creeps through its table, so most of its reads are of a line that is already in the cache.
 // Jumps that come once a cycle, such as a counter's restart or a phase's wrap, are too rare to count.
@@ -70,14 +71,20 @@ function slopesIn(kernel: Kernel): number[] {
   return slopes;
 }
 
-/** The share of a kernel's table lookups that are of another line of flash than in the step before. */
+/**
+ * The share of a kernel's table lookups that are of another line of flash than in the step before. A lookup in a loop
+ * counts once for each iteration, and one whose index depends on the loop's counter is always taken to be of a new line.
+ */
 export function freshLookupShare(kernel: Kernel, lineBytes: number): number {
-  if (kernel.tables.length === 0) return 0;
-  const slopes = slopesIn(kernel);
-  const shares = kernel.nodes.flatMap((node) => {
-    if (node.op !== 'lookup') return [];
-    const entryBytes = kernel.tables[node.table].format.bits > 16 ? 4 : 2;
-    return [Math.min(1, (slopes[node.index] * entryBytes) / lineBytes)];
+  if (!kernel.nodes.some(({ op }) => op === 'lookup' || op === 'pick')) return 0;
+  const [slopes, { loopOf }] = [slopesIn(kernel), nestingOf(kernel)];
+  let [fresh, all] = [0, 0];
+  kernel.nodes.forEach((node, id) => {
+    if (node.op !== 'lookup' && node.op !== 'pick') return;
+    const entryBytes = (node.op === 'lookup' ? kernel.tables[node.table] : node).format.bits > 16 ? 4 : 2;
+    const runs = loopOf[id]?.runs ?? 1;
+    fresh += runs * Math.min(1, (slopes[node.index] * entryBytes) / lineBytes);
+    all += runs;
   });
-  return shares.reduce((sum, share) => sum + share, 0) / Math.max(1, shares.length);
+  return fresh / all;
 }

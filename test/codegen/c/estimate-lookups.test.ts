@@ -17,6 +17,16 @@ describe('the share of lookups that enter another line of flash', () => {
     expect(shareOf({ type: 'sine', frequency: 5000 })).toBe(1);
   });
 
+  it('counts a lookup in a loop once for each iteration', () => {
+    const build = (k, x) => {
+      const table = k.table('curve', [0.1, 0.2, 0.3, 0.4], 'q15');
+      const still = k.lookup(table, k.add(k.parameter('row', 1, 'q2.0'), k.integer(2)));
+      const [y] = k.loop(3, (i, value) => k.narrow('y', k.multiply(value, k.lookup(table, i))), x);
+      return k.narrow('out', k.multiply(y, still));
+    };
+    expect(shareOf({ type: 'kernel', build })).toBeCloseTo(3 / 4, 4);
+  });
+
   it('is all of them where the signal is the index', () => {
     const build = (k, x) => {
       const table = k.table(

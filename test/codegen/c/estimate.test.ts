@@ -6,12 +6,14 @@ import { compilePipeline } from '../../../src/pipeline/pipeline.js';
 import { shippedProfile } from '../../../src/pipeline/shipped-profiles.js';
 import { targetAt } from '../../../src/pipeline/target.js';
 import { randomProgram } from '../../support/random-kernel.js';
+import { fftPipeline, lmsPipeline } from '../../support/user-kernels.js';
 import { cascades, chains, filters, longSteps, resamplers, trappingSums } from './aimed.js';
 import { BARE_CORES, compareOn, EXAMPLES, loadExample } from './estimate-cases.js';
 import { inFolder } from './harness.js';
 import { sampled } from './subjects.js';
+import { agcPipeline, GRAPHS } from './user-pipelines.js';
 
-function expectNear({ estimated, measured, error }, [least, most]) {
+function expectNear({ estimated, measured, error }, [least, most], mostFlash = 1.25) {
   for (const key of ['cyclesPerSample', 'worstFrameCycles']) {
     expect(error(key), key).toBeGreaterThanOrEqual(least);
     expect(error(key), key).toBeLessThanOrEqual(most);
@@ -19,12 +21,26 @@ function expectNear({ estimated, measured, error }, [least, most]) {
   expect(estimated.stackBytes).toBeGreaterThanOrEqual(measured.stackBytes);
 
   expect(estimated.flashBytes).toBeGreaterThan(0.85 * measured.flashBytes);
-  expect(estimated.flashBytes).toBeLessThan(1.25 * measured.flashBytes);
+  expect(estimated.flashBytes).toBeLessThan(mostFlash * measured.flashBytes);
 }
 
 describe.each(EXAMPLES)('the estimate for %s', (file) => {
   it.each(BARE_CORES)('on %s is within 15 percent of the measurement', async (core) => {
     expectNear(await compareOn(await loadExample(file), core), [-0.15, 0.15]);
+  });
+});
+
+describe.each([
+  ['an FFT of 256 points', fftPipeline(256), 0.3],
+  ['an FFT of 1,024 points', fftPipeline(1024), 0.3],
+  ['an LMS filter of 128 taps', lmsPipeline(128), 0.3],
+  // A division is priced at its slowest operands, which these stimuli do not reach.
+  ['a division and a root in Q15', agcPipeline('q15'), 0.45],
+  ['a division and a root in Q31', agcPipeline('q31'), 0.3],
+  ['a graph with two inputs', GRAPHS['two inputs'], 0.3],
+])('the estimate for %s', (_, spec, most) => {
+  it.each(BARE_CORES)('on %s errs on the safe side', async (core) => {
+    expectNear(await compareOn(compilePipeline(spec), core), [-0.03, most], 1.3);
   });
 });
 
@@ -77,6 +93,10 @@ describe('the estimate', () => {
     expectNear(await compareOn(trapping, 'cortex-m4'), [-0.15, 0.15]);
   });
 
+  it('counts the flash waits of every iteration of a root', async () => {
+    expectNear(await compareOn(compilePipeline(agcPipeline('q15')), 'stm32f103'), [-0.1, 0.15]);
+  });
+
   it('counts the work on parameters that a delay line keeps inside the loop', async () => {
     const flanger = {
       type: 'flanger',
@@ -96,6 +116,7 @@ describe('the estimate', () => {
   const kinds = [
     randomProgram(),
     randomProgram({ trap: true }),
+    randomProgram({ ports: true }),
     filters,
     resamplers,
     cascades,

@@ -120,7 +120,16 @@ export function asCascade(kernel: Kernel, loop: LoopSpan): Cascade | undefined {
     }
   }
   const outputs = [operand(carry.next)];
-  const section = simplify({ ...kernel, nodes, outputs, parameters, states: [...states.values()] });
+  const simplified = simplify({ ...kernel, nodes, outputs, parameters, states: [...states.values()] });
+  // A column that nothing reads, such as that of the loop's counter, would only waste flash.
+  const used = [...new Set(simplified.nodes.flatMap((node) => (node.op === 'parameter' ? [node.parameter] : [])))];
+  const section = {
+    ...simplified,
+    nodes: simplified.nodes.map((node) =>
+      node.op === 'parameter' ? { ...node, parameter: used.indexOf(node.parameter) } : node,
+    ),
+    parameters: used.map((parameter, index) => ({ ...parameters[parameter], name: `k${index}` })),
+  };
   const lastName = kernel.arrays[[...states.keys()][0]]?.names?.at(-1);
-  return { count: loop.header.count, section, columns, exact, lastName };
+  return { count: loop.header.count, section, columns: used.map((parameter) => columns[parameter]), exact, lastName };
 }

@@ -53,7 +53,9 @@ class StepPass implements Pass {
   ) {
     const { kernel, cascade } = piece;
     const scopes = [scopeOf(piece), cascade?.lastName?.replace(/[^.]*$/, '')];
-    const part = scopes.flatMap((scope) => (scope ? [scope.slice(0, -1)] : [])).join(' to ');
+    const part = scopes
+      .flatMap((scope) => (scope && scope !== `${stage.name}.` ? [scope.slice(0, -1)] : []))
+      .join(' to ');
     [this.#sections, this.#columns] = [cascade?.count ?? 1, cascade?.columns ?? []];
     this.#title = `"${stage.name}"${part ? `, ${part}` : ''}`;
     this.#hint = `${stage.name} ${part}`;
