@@ -1,8 +1,11 @@
 import fc from 'fast-check';
 import { ACCUMULATORS, SAMPLE_FORMATS, sampleQFormat } from '../../../src/fixed/arithmetic.js';
 import { ROUNDINGS } from '../../../src/fixed/rounding.js';
+import { cascade } from '../../../src/kernel/block-loops.js';
 import { buildKernel } from '../../../src/kernel/build.js';
 import { simplify } from '../../../src/kernel/simplify.js';
+import { withBlocksUnrolled } from '../../../src/kernel/unroll.js';
+import { compilePipeline } from '../../../src/pipeline/pipeline.js';
 
 // Programs drawn to land on the generator's fast paths and on their edges, which random kernels seldom reach.
 
@@ -25,10 +28,12 @@ const products = oneOf(
   { productShift: 9, productRounding: 'half-even' },
 );
 
-const stage = (settings, describe, shape = {}) => ({
-  name: 'aimed',
-  kernel: simplify(buildKernel(settings, describe, shape)),
-});
+/** As in a pipeline, the engine gets a block's loops unrolled and the C generator gets them as they were stated. */
+function stage(settings, describe, shape = {}) {
+  const stated = buildKernel(settings, describe, shape);
+  const unrolled = withBlocksUnrolled(stated);
+  return { name: 'aimed', kernel: simplify(unrolled), rolled: unrolled === stated ? undefined : stated };
+}
 const programOf = (settings, describe, shape = {}) => ({
   format: shape.inputFormat ?? settings.format,
   stages: [stage(settings, describe, shape)],
@@ -121,14 +126,17 @@ const SECTION_SHAPES = [
 export const cascades = record({
   settings: arithmetic,
   draws: units(60),
-  sections: oneOf(1, 2, 3, 10),
+  sections: oneOf(1, 2, 3, 10, 10),
   shape: oneOf(...SECTION_SHAPES),
   feedsBack: fc.boolean(),
   products,
 }).map(({ settings, draws, sections, shape, feedsBack, products: options }) => {
   const { bits } = sampleQFormat(settings.format);
-  const section = (k, x, codes) => {
-    const constants = shape(codes.map(inside)).map((code) => k.constant(2 * code, { bits, fraction: bits - 2 }));
+  const codesOf = (index) => shape(draws.slice(5 * index, 5 * index + 5).map(inside));
+  const section = (k, x, run) => {
+    const constants = [0, 1, 2, 3, 4].map((i) =>
+      run.constant((index) => 2 * codesOf(index)[i], { bits, fraction: bits - 2 }),
+    );
     const [x1, x2, y1, y2] = ['x1', 'x2', 'y1', 'y2'].map((name) => k.state(name));
     const error = feedsBack ? [k.state('e', { bits, fraction: 2 * bits - 3 })] : [];
     const terms = [x, x1, x2, y1, y2].map((value, i) => [constants[i], value]);
@@ -137,12 +145,7 @@ export const cascades = record({
       k.update(state, next);
     return y;
   };
-  const describe = (k, input) =>
-    Array.from({ length: sections }).reduce(
-      (x, _, i) => section(k.scope(`s${i + 1}`), x, draws.slice(5 * i, 5 * i + 5)),
-      input,
-    );
-  return programOf(settings, describe);
+  return programOf(settings, (k, input) => cascade(k, input, new Array(sections).fill('alike'), section));
 });
 
 /** Stages that change rate and format in any order: nested chunks, reused buffers, and work in place. */
@@ -212,47 +215,56 @@ export const trappingSums = record({
   }),
 );
 
-/** Long steps that do the same for each input or each output, with registers that pass on, swap and widen. */
-export const longStepsWith = (twist) =>
+/** How the three values that a loop carries go from one iteration to the next. */
+const CARRY_RULES = {
+  // Each takes over another's old value, so the order of the assignments matters.
+  'pass on': (k, x, [a, b], fit) => [fit(k.add(x, a)), a, b],
+  'pass back': (k, x, [a, b, c], fit) => [b, c, fit(k.subtract(x, a))],
+  swap: (k, x, [a, b, c], fit) => [b, a, fit(k.add(k.subtract(c, a), x))],
+  // A value of one word goes into a variable that may take two.
+  widen: (k, x, [a, b, c], fit) => [x, fit(k.add(a, b)), fit(k.subtract(c, b))],
+};
+
+/** A user's loop over a step's samples. The longer ones run four iterations at a time, and leave every remainder. */
+export const loopsThat = (rule, counts = [2, 7, 16, 17, 18, 19, 70]) =>
   record({
     settings: arithmetic,
-    samples: oneOf(5, 9, 64, 70),
+    count: oneOf(...counts),
     decimates: fc.boolean(),
     bits: oneOf(20, 32, 40, 62),
-  }).map(({ settings, samples, decimates, bits }) => {
-    const register = {
-      bits: Math.max(bits, sampleQFormat(settings.format).bits),
-      fraction: sampleQFormat(settings.format).fraction,
-    };
+  }).map(({ settings, count, decimates, bits }) => {
+    const sample = sampleQFormat(settings.format);
+    const register = { bits: Math.max(bits, sample.bits), fraction: sample.fraction };
     const describe = (k, ...inputs) => {
       const states = ['a', 'b', 'c'].map((name) => k.state(name, register));
-      let [a, b, c] = states;
-      const history = Array.from({ length: samples }, (_, n) => {
-        const x = inputs[decimates ? n : 0];
-        const first = k.narrow(
-          'a',
-          k.add(a, twist === 'scale' ? k.narrow('x', k.dot('acc', [[k.constant(-0.3), x]])) : x),
-          register,
-        );
-        const second = k.narrow('b', k.subtract(b, first), register);
-        [a, b, c] =
-          twist === 'swap'
-            ? [second, k.narrow('c', c, register), k.narrow('d', a, register)]
-            : [first, second, k.narrow('c', k.add(c, second), register)];
-        return twist === 'swap' ? k.xor(a, k.xor(b, c)) : c;
-      });
-      for (const [i, next] of [a, b, c].entries()) k.update(states[i], next);
-      const output = (value) =>
-        k.narrow('y', twist === 'far' ? k.xor(value, history[samples >> 1]) : value, settings.format, {
-          overflow: 'wrap',
-        });
-      return (decimates ? [c] : history).map(output);
+      const outputs = decimates ? undefined : k.array('outputs', count);
+      const fit = (value) => k.narrow('sum', value, register);
+      const mixed = ([a, b, c]) => k.narrow('y', k.xor(a, k.xor(k.shift(b, 1), c)), sample, { overflow: 'wrap' });
+      const iteration = (i, ...carried) => {
+        const next = CARRY_RULES[rule](k, decimates ? k.pick(inputs, i) : inputs[0], carried, fit);
+        if (outputs) k.store(outputs, i, mixed(next));
+        return next;
+      };
+      const last = k.loop(count, iteration, ...states);
+      for (const [i, state] of states.entries()) k.update(state, last[i]);
+      return outputs ?? mixed(last);
     };
-    return programOf(settings, describe, { inputs: decimates ? samples : 1 });
+    return programOf(settings, describe, { inputs: decimates ? count : 1 });
   });
 
-export const TWISTS = ['none', 'swap', 'scale', 'far'];
-export const longSteps = fc.oneof(...TWISTS.map(longStepsWith));
+export const CARRIES = Object.keys(CARRY_RULES);
+
+/** CIC filters with so many samples in a step that the C keeps their loops, in registers of one word and of two. */
+export const longCics = record({
+  format: oneOf(...SAMPLE_FORMATS),
+  direction: oneOf('up', 'down'),
+  factor: oneOf(9, 64, 70, 131),
+  order: oneOf(1, 3, 4),
+}).map(({ format, direction, factor, order }) =>
+  compilePipeline({ sampleRate: 48000, format, chain: [{ type: 'cic', [direction]: factor, order }] }),
+);
+
+export const longSteps = fc.oneof(...CARRIES.map((rule) => loopsThat(rule)), longCics);
 
 /** A 64-bit sum that `BRINK_INPUT` takes to just under its top, where half a step more would wrap it. */
 export const brink = programOf(

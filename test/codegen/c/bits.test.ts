@@ -1,19 +1,20 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { BLOCK_TYPES } from '../../../src/blocks/registry.js';
+import { generateC } from '../../../src/codegen/c/index.js';
 import { compilePipeline } from '../../../src/pipeline/pipeline.js';
 import { randomProgram } from '../../support/random-kernel.js';
 import {
   BRINK_INPUT,
   brink,
+  CARRIES,
   cascades,
   chains,
   filters,
-  longSteps,
-  longStepsWith,
+  longCics,
+  loopsThat,
   overtaking,
   resamplers,
-  TWISTS,
   trappingSums,
 } from './aimed.js';
 import { departuresOn, expectationOf, outcomesOn } from './harness.js';
@@ -69,16 +70,38 @@ describe('generated programs', () => {
     ...sampled('overtaking', overtaking, 3),
     ...sampled('cascade', cascades, 10),
     ...sampled('chain', chains, 8),
-    ...sampled('long step', longSteps, 3),
+    ...sampled('ports', randomProgram({ ports: true }), 8, { length: 120 }),
+    ...sampled('long CIC', longCics, 3, { length: 300 }),
+    ...CARRIES.flatMap((rule, i) =>
+      sampled(`loop whose values ${rule}`, loopsThat(rule, [16 + i]), 2, { length: 150, seed: 2 + i }),
+    ),
     ...trapping,
     { label: 'brink', program: brink, input: BRINK_INPUT },
   ];
-  const small = forSize([
-    ...every(subjects, 5, 1),
-    ...TWISTS.flatMap((twist) =>
-      sampled(`step with twist ${twist}`, longStepsWith(twist), twist === 'swap' ? 4 : 2, { seed: 2 }),
-    ),
-  ]);
+  const small = forSize(every(subjects, 4, 1));
+
+  it('include a loop shared by sections, and loops of four iterations at a time with every remainder', () => {
+    const sources = (label) =>
+      subjects
+        .filter((subject) => subject.label.startsWith(label))
+        .map(({ program }) => generateC(program, { name: 'p' }).files['p.c'])
+        .join('');
+    expect(sources('cascade')).toContain('for (size_t i = 0; i < 10; i++)');
+    expect(sources('long CIC')).toContain('for (int32_t j');
+    const counts = subjects
+      .filter(
+        ({ label, program }) =>
+          label.startsWith('loop') && generateC(program, { name: 'p' }).files['p.c'].includes('j += 4'),
+      )
+      .map(
+        ({
+          program: {
+            stages: [{ kernel }],
+          },
+        }) => Math.max(kernel.inputs, kernel.outputs.length),
+      );
+    expect(new Set(counts.map((count) => count % 4))).toEqual(new Set([0, 1, 2, 3]));
+  });
 
   it('include traps at a narrowing and at a 64-bit sum, and runs with none', () => {
     const kinds = trapping.map((subject) => {
