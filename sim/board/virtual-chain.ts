@@ -40,7 +40,7 @@ export class VirtualChain {
     try {
       const output = channel.engine?.process(samplesOf(payload, this.pipeline.format));
       if (output) {
-        const wrong = this.wrongFrame - channel.outputs;
+        const wrong = this.wrongFrame * this.pipeline.outputs.length - channel.outputs;
         if (index === 0 && wrong >= 0 && wrong < output.length) output[wrong] ^= 1;
         channel.outputs += output.length;
         return [STATUS.ok, Buffer.concat([encodeWords(0), bytesOf(output)])];

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { budget, loadPipeline, Processor } from '../../src/index.js';
+import { programHash } from '../../src/link/protocol/hash.js';
 import { FINDING_CODES } from '../../src/verdict/codes.js';
 import { fxsim } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -72,16 +73,32 @@ test('the JSON keys', () => {
   );
 });
 
+const STORED = [
+  'v1-requirements.yaml',
+  'v1-every-block.yaml',
+  'v1-minimal.json',
+  'v1-kernel.ts',
+  'v1-graph.yaml',
+  'v1-loops.ts',
+];
+
 test('pipelines stored in format version 1 open whole, and give the bits that they gave', async () => {
   const lines = [];
-  for (const name of ['v1-requirements.yaml', 'v1-every-block.yaml', 'v1-minimal.json', 'v1-kernel.ts']) {
+  for (const name of STORED) {
     const pipeline = await loadPipeline(stored(name));
     const input = Array.from({ length: 4800 }, (_, n) => ((n * n * 7919) % 16_001) - 8000);
-    const output = new Processor(pipeline, { channels: 1 }).process(input);
+    const output = new Processor(pipeline, { channels: pipeline.inputs.length }).process(input);
     expect(new Set(output).size).toBeGreaterThan(20);
     lines.push(`${name} ${createHash('sha256').update(output).digest('hex')}`);
   }
   await pinned(lines, 'bits');
+});
+
+test('stored pipelines keep the hash by which firmware that was built from them is recognised', async () => {
+  const lines = await Promise.all(
+    STORED.map(async (name) => `${name} ${programHash(await loadPipeline(stored(name)))}`),
+  );
+  await pinned(lines, 'firmware-hashes');
 });
 
 test('a profile stored in format version 1 opens whole', async () => {

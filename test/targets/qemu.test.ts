@@ -106,6 +106,13 @@ it('advises a micro:bit only of baud rates that it can be built for', async () =
   );
 });
 
+it('verifies a graph with two inputs and three outputs', async () => {
+  const graph = await loadPipeline(`${projectRoot}test/fixtures/stored/v1-graph.yaml`);
+  const { files } = await buildFirmware(graph, { board: 'mps2-an386' });
+  const result = await verifyOn(await boot('mps2-an386', files['firmware.bin']), graph, { input });
+  expect(result).toMatchObject({ pass: true, samples: 1500 });
+});
+
 it('starts the clocks and pins of the STM32, and plays a stream through its DAC', async () => {
   const pipeline = compilePipeline({ sampleRate: 2000, chain: [{ type: 'gain', gain: 1 }] });
   // Mid-scale is also what the DAC gets at an underrun, so the signal keeps away from it.

@@ -2,9 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { budget, check, connectBoard, createPipeline, loadPipeline, Processor, tune } from '../../src/index.js';
+import { budget, check, connectBoard, createPipeline, loadPipeline, Processor, stream, tune } from '../../src/index.js';
 import { implementationsAgree, neverOverflows, staysNearIdeal } from '../../src/testing/index.js';
-import { PATIENCE } from '../link/support.js';
+import { PATIENCE, socatPty, until } from '../link/support.js';
 import { errors, interleaved } from '../support/checked.js';
 import { fxsim } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -142,17 +142,20 @@ describe('a board', () => {
 
   it('is verified, and a wrong bit is found', async () => {
     expect(await verifyWith('')).toMatchObject({ pass: true });
-    expect(await verifyWith('wrong=778', { input })).toMatchObject({
+    expect(await verifyWith('wrong=777', { input })).toMatchObject({
       pass: false,
-      firstDifference: { frame: 259, channel: 1 },
+      firstDifference: { frame: 777, channel: 0 },
     });
   });
 
-  it('takes a stream, and gives back every output', () => {
-    const output = scratch.path('streamed.raw');
-    const args = ['stream', file, '--input', wavOf('stereo', input, 2), '--serial', 'virtual', '--output', output];
-    expect(fxsim(args)).toMatchObject({ status: 0 });
-    expect(codesIn(output)).toEqual(expected);
+  it('is streamed every output', async () => {
+    const [{ path, socat }, received] = [await socatPty(), []];
+    socat.stdout.on('data', (bytes) => received.push(bytes));
+    const options = { input: wavOf('stereo', input, 2), timeout: PATIENCE };
+    expect(await stream(pipeline, { ...options, serial: 'virtual' })).toMatchObject({ channels: 3, frames: 2000 });
+    await stream(pipeline, { ...options, serial: path, raw: true });
+    await until(() => Buffer.concat(received).length >= expected.byteLength);
+    expect(codesIn(scratch.write('streamed.raw', Buffer.concat(received)))).toEqual(expected);
   });
 });
 
