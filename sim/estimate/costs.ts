@@ -1,18 +1,23 @@
 import type { Op } from '../../src/codegen/c/arithmetic/expression.js';
-import type { Path } from '../../src/codegen/c/text/paths.js';
+import type { InstructionSet } from '../../src/codegen/c/text/instruction-sets.js';
 import type { CoreName } from '../../src/common/cores.js';
 import { COST_TABLES } from '../../targets/index.js';
 
-/** What the compiler adds when values do not all stay in registers. A `near` miss is one that the last few registers would spare. */
+/**
+ * What the compiler adds when registers run out. A `near` miss is one that only the registers outside `near` would
+ * avoid.
+ */
 type Traffic = 'nearMiss' | 'nearConstant' | 'reload' | 'constant' | 'spill' | 'move';
 
-/** The code round the passes: the public functions, a loop over chunks, a parameter's setter, and the library. */
-type Frame = 'program' | 'chunk' | 'parameter' | 'memset';
+/**
+ * The code around the frame functions: the public functions, a loop over chunks, a parameter's setter, and `memset`.
+ */
+type Scaffolding = 'program' | 'chunk' | 'parameter' | 'memset';
 
 /** The code that leaves a step when a test for a trap fails. It takes flash, but no time until then. */
 type Exit = 'exit';
 
-type Item = Op | Traffic | Frame | Exit;
+type Item = Op | Traffic | Scaffolding | Exit;
 export type Counts = Partial<Record<Item, number>>;
 
 /** An operation that loops or calls the compiler's library, measured on the operands that take it longest. */
@@ -29,9 +34,9 @@ export interface RoutineCosts {
 
 /** A file of targets/cores. */
 export interface CoreCosts {
-  readonly path: Path;
+  readonly instructionSet: InstructionSet;
   readonly registers: {
-    /** Those that hold values. */
+    /** The registers that can hold values. */
     readonly all: number;
     /** How many of them the compiler uses without extra moves. */
     readonly near: number;
@@ -41,7 +46,7 @@ export interface CoreCosts {
      */
     readonly constants: number;
   };
-  /** The registers that an operation takes for itself. */
+  /** The temporary registers that each operation needs. */
   readonly scratch: Counts;
   /** The stack of a call with no buffers and nothing spilled. */
   readonly stackBytes: number;

@@ -1,18 +1,19 @@
 import { IN_PLACE_SAMPLES } from '../../src/codegen/c/files/process.js';
-import { type Load, type Pass, structureOf } from '../../src/codegen/c/passes/pass.js';
+import type { FrameFunction, TripCounts } from '../../src/codegen/c/frames/frame-function.js';
 import { type Optimise, type Plan, planProgram } from '../../src/codegen/c/plan.js';
+import { structureOf } from '../../src/codegen/c/translation-unit.js';
 import { memoised } from '../../src/common/memoised.js';
 import type { Program } from '../../src/kernel/graph.js';
 import type { Target } from '../../src/pipeline/target.js';
 import type { Cost, ProgramCost } from '../cost/cost.js';
 import { type CoreCosts, type Counts, costsOf, priceOf, routinesIn } from './costs.js';
-import { type Fetched, flashWaits, hotBytes, libraryBytes } from './flash-waits.js';
-import { loadsOf } from './loads.js';
+import { type FlashReads, flashWaits, hotBytes, libraryBytes } from './flash-waits.js';
 import { freshLookupShare } from './lookups.js';
 import { type Work, workOf } from './registers.js';
+import { tripCountsOf } from './trip-counts.js';
 
-/** A stretch of a pass with its price. */
-interface Priced extends Fetched {
+/** A basic block with its price. */
+interface PricedBlock extends FlashReads {
   readonly copies: number;
   readonly exitBytes: number;
   readonly spilledWords: number;
@@ -20,19 +21,27 @@ interface Priced extends Fetched {
   readonly routineStackBytes: number;
 }
 
-/** A reload beyond this many is of a state's own member, or of a place on the stack that is already counted. */
+/**
+ * The most reloads that are taken to need a stack slot. Further ones read the state, or a slot that is already counted.
+ */
 const MOST_CARRIED_WORDS = 24;
 
 const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
-/** Prices the stretches of a pass under any load. Registers are allocated once for each. */
-function pricer(costs: CoreCosts, { multiplier }: Target): (pass: Pass, load: Load) => Priced[] {
+/**
+ * Returns a function that prices a frame function's basic blocks for any trip counts. Register allocation is slow, so
+ * its result for each block is remembered.
+ */
+function pricer(
+  costs: CoreCosts,
+  { multiplier }: Target,
+): (frameFunction: FrameFunction, trips: TripCounts) => PricedBlock[] {
   const known = new Map<unknown, Work[]>();
-  return (pass, load) =>
-    pass.work(load).map((stretch) => {
-      const { statements, times, copies, unroll } = stretch;
+  return (frameFunction, trips) =>
+    frameFunction.work(trips).map((basicBlock) => {
+      const { statements, times, copies, unroll } = basicBlock;
       const byUnroll = known.get(statements) ?? [];
-      byUnroll[unroll] ??= workOf(stretch, costs);
+      byUnroll[unroll] ??= workOf(basicBlock, costs);
       known.set(statements, byUnroll);
       const { counts, literals, poolWords } = byUnroll[unroll];
       const count = (...items: (keyof Counts)[]): number => sum(items.map((item) => counts[item] ?? 0));
@@ -49,26 +58,32 @@ function pricer(costs: CoreCosts, { multiplier }: Target): (pass: Pass, load: Lo
         copies,
         unroll,
         branches:
-          count('loop', 'turn', 'sample', 'gather', 'batch') +
-          2 * count('call', 'pass') +
+          count('loop', 'iteration', 'sample', 'gather', 'batch') +
+          2 * count('call', 'entry') +
           sum(routines.map((one) => one.count * one.branches)),
         taps: count('flash'),
         lookups: count('lookup'),
         literals,
         poolWords,
-        isInnerLoop: !holdsLoop && (count('turn') > 0 || (unroll > 0 && count('flash') > 0)),
+        isInnerLoop: !holdsLoop && (count('iteration') > 0 || (unroll > 0 && count('flash') > 0)),
         exitBytes: priceOf({ exit: count('check', 'check64') }, costs, multiplier).bytes,
         spilledWords: count('spill') + Math.min(count('reload'), MOST_CARRIED_WORDS),
       };
     });
 }
 
-/** The stack: a call's fixed share, the buffers between passes, and the most that one pass spills. */
-function stackOf({ buffers, lead, word, passes }: Plan, costs: CoreCosts, priced: readonly Priced[][]): number {
+/**
+ * The stack: a call's fixed share, the buffers between frame functions, and the most that one frame function spills.
+ */
+function stackOf(
+  { buffers, lead, word, frameFunctions }: Plan,
+  costs: CoreCosts,
+  priced: readonly PricedBlock[][],
+): number {
   const ahead = lead > 0 ? ((lead + IN_PLACE_SAMPLES) * word) / 8 + costs.stackBytes / 2 : 0;
   const spilled = priced.flat().reduce((most, { spilledWords }) => Math.max(most, spilledWords), 0);
   const routines = priced.flat().reduce((most, { routineStackBytes }) => Math.max(most, routineStackBytes), 0);
-  const calls = passes.flat().some(({ functions }) => functions.length > 1) ? costs.stackBytes / 2 : 0;
+  const calls = frameFunctions.flat().some(({ functions }) => functions.length > 1) ? costs.stackBytes / 2 : 0;
   const bytes =
     costs.stackBytes +
     calls +
@@ -93,47 +108,47 @@ export function estimateProgram(
   optimise: Optimise = 'speed',
 ): ProgramCost {
   const costs = costsOf(target.core);
-  const [plans, key] = [plansOf(program.stages), `${optimise} ${costs.path}`];
-  const plan = plans.get(key) ?? planProgram(program, 'chain', optimise, costs.path);
+  const [plans, key] = [plansOf(program.stages), `${optimise} ${costs.instructionSet}`];
+  const plan = plans.get(key) ?? planProgram(program, 'chain', optimise, costs.instructionSet);
   plans.set(key, plan);
   const price = pricer(costs, target);
   const chunks = plan.calls.filter(({ chunk }) => chunk !== undefined).length;
   const { cacheLines, dataCacheLines, lineBytes, waitStates } = target.flash;
-  const tables = plan.passes.flatMap((passes, stage) => {
+  const tables = plan.frameFunctions.flatMap((frameFunctions, stage) => {
     // With no cache for constants, every lookup goes to the flash.
     const freshShare = dataCacheLines > 0 ? freshLookupShare(program.stages[stage].kernel, lineBytes) : 1;
-    return passes.map(({ tableBytes }) => ({ bytes: tableBytes, freshShare }));
+    return frameFunctions.map(({ tableBytes }) => ({ bytes: tableBytes, freshShare }));
   });
-  const frame = (isWorst: boolean): { priced: Priced[][]; byPass: number[]; own: number } => {
-    const loads = loadsOf(plan.calls, blockSize, isWorst);
-    const priced = loads.map(({ load }, index) => price(plan.calls[index].pass, load));
+  const frame = (isWorst: boolean): { priced: PricedBlock[][]; byFunction: number[]; own: number } => {
+    const calls = tripCountsOf(plan.calls, blockSize, isWorst);
+    const priced = calls.map(({ trips }, index) => price(plan.calls[index].callee, trips));
     const allFits = sum(priced.map(hotBytes)) <= cacheLines * lineBytes;
-    const byPass = loads.map(({ times }, index) => {
+    const byFunction = calls.map(({ times }, index) => {
       const waits = flashWaits(target, priced[index], tables[index], allFits ? 1 / times : 1);
-      return times * (sum(priced[index].map((stretch) => stretch.times * stretch.cycles)) + waits);
+      return times * (sum(priced[index].map((basicBlock) => basicBlock.times * basicBlock.cycles)) + waits);
     });
-    const turns = sum(loads.map(({ times }, index) => (plan.calls[index].chunk === undefined ? 0 : times)));
-    const { cycles } = priceOf({ program: 1, chunk: turns }, costs, target.multiplier);
+    const iterations = sum(calls.map(({ times }, index) => (plan.calls[index].chunk === undefined ? 0 : times)));
+    const { cycles } = priceOf({ program: 1, chunk: iterations }, costs, target.multiplier);
     const { bytes } = priceOf({ chunk: chunks }, costs, target.multiplier);
-    return { priced, byPass, own: cycles + (bytes / lineBytes + 2) * waitStates };
+    return { priced, byFunction, own: cycles + (bytes / lineBytes + 2) * waitStates };
   };
   const [mean, worst] = [frame(false), frame(true)];
 
   let first = 0;
-  const stages = plan.passes.map((passes, stage): Cost => {
+  const stages = plan.frameFunctions.map((frameFunctions, stage): Cost => {
     const start = first;
-    first += passes.length;
-    const cycles = sum(mean.byPass.slice(start, first));
+    first += frameFunctions.length;
+    const cycles = sum(mean.byFunction.slice(start, first));
     const code = sum(
       worst.priced
         .slice(start, first)
-        .flatMap((stretches) => stretches.map(({ bytes, exitBytes, copies }) => (bytes + exitBytes) * copies)),
+        .flatMap((basicBlocks) => basicBlocks.map(({ bytes, exitBytes, copies }) => (bytes + exitBytes) * copies)),
     );
     return {
       cyclesPerSample: cycles / blockSize,
-      worstFrameCycles: Math.ceil(Math.max(cycles, sum(worst.byPass.slice(start, first)))),
+      worstFrameCycles: Math.ceil(Math.max(cycles, sum(worst.byFunction.slice(start, first)))),
       stateBytes: plan.stateBytes[stage],
-      flashBytes: Math.ceil(code + sum(passes.map(({ tableBytes }) => tableBytes))),
+      flashBytes: Math.ceil(code + sum(frameFunctions.map(({ tableBytes }) => tableBytes))),
     };
   });
   const total = (key: keyof Cost): number => sum(stages.map((stage) => stage[key]));

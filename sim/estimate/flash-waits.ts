@@ -1,7 +1,7 @@
 import type { Target } from '../../src/pipeline/target.js';
 
-/** A stretch of code as the flash sees it. All but `times` and `unroll` are for one run. */
-export interface Fetched {
+/** What a basic block reads from flash. All figures but `times` and `unroll` are for one run of it. */
+export interface FlashReads {
   readonly times: number;
   readonly unroll: number;
   readonly cycles: number;
@@ -12,7 +12,10 @@ export interface Fetched {
   readonly libraries: readonly (readonly [name: string, bytes: number])[];
   /** Taken branches. */
   readonly branches: number;
-  /** Reads of a table in order, of a table anywhere, and of constants beside the code. */
+  /**
+   * Data reads from flash: `taps` are sequential, `lookups` go anywhere in a table, and `literals` come from the
+   * literal pool.
+   */
   readonly taps: number;
   readonly lookups: number;
   readonly literals: number;
@@ -22,36 +25,39 @@ export interface Fetched {
   readonly isInnerLoop: boolean;
 }
 
-/** The tables of a pass. */
+/** The constant tables of a frame function. */
 export interface Tables {
   readonly bytes: number;
-  /** The share of lookups that are of another line than in the step before. */
+  /** The share of lookups that read a different line of flash than in the step before. */
   readonly freshShare: number;
 }
 
 const WORD_BYTES = 4;
-/** The instructions that the M3 and M4 fetch ahead hide this share of the time of those that run. */
+/** The M3 and M4 fetch ahead while slow instructions run. This share of that spare time hides wait states. */
 const HIDDEN_BY_QUEUE = 0.5;
-/** A prefetch buffer hides less than all of it: it runs one line ahead, so a slow line saves nothing for a fast one. */
+/**
+ * The share of execution time that hides wait states behind a prefetch buffer. It is under 1 because the buffer is only
+ * one line ahead, so time to spare in one line does not help later ones.
+ */
 const HIDDEN_BY_PREFETCH = 0.8;
 
-const total = (stretches: readonly Fetched[], each: (stretch: Fetched) => number): number =>
-  stretches.reduce((sum, stretch) => sum + stretch.times * each(stretch), 0);
+const total = (basicBlocks: readonly FlashReads[], each: (basicBlock: FlashReads) => number): number =>
+  basicBlocks.reduce((sum, basicBlock) => sum + basicBlock.times * each(basicBlock), 0);
 
-/** The same, with each stretch that runs at all counted once. */
-const oneRunEach = (stretches: readonly Fetched[], each: (stretch: Fetched) => number): number =>
-  stretches.reduce((sum, stretch) => sum + (stretch.times > 0 ? each(stretch) : 0), 0);
+/** Like `total`, but a basic block that runs at all counts once. */
+const oneRunEach = (basicBlocks: readonly FlashReads[], each: (basicBlock: FlashReads) => number): number =>
+  basicBlocks.reduce((sum, basicBlock) => sum + (basicBlock.times > 0 ? each(basicBlock) : 0), 0);
 
 /** The library code that is called, with each routine counted once. */
-export const libraryBytes = (stretches: readonly Fetched[]): number =>
-  [...new Map(stretches.flatMap(({ libraries }) => libraries)).values()].reduce((sum, bytes) => sum + bytes, 0);
+export const libraryBytes = (basicBlocks: readonly FlashReads[]): number =>
+  [...new Map(basicBlocks.flatMap(({ libraries }) => libraries)).values()].reduce((sum, bytes) => sum + bytes, 0);
 
-/** The code that runs. */
-export const hotBytes = (stretches: readonly Fetched[]): number =>
-  oneRunEach(stretches, ({ bytes, unroll }) => bytes * Math.max(1, unroll)) + libraryBytes(stretches);
+/** The bytes of code that run, and so compete for the cache. */
+export const hotBytes = (basicBlocks: readonly FlashReads[]): number =>
+  oneRunEach(basicBlocks, ({ bytes, unroll }) => bytes * Math.max(1, unroll)) + libraryBytes(basicBlocks);
 
-/** The waits of a stretch that comes straight from the flash array. */
-function uncached({ core, flash }: Target, { fetchedBytes: bytes, cycles, branches }: Fetched): number {
+/** The wait cycles in one run of a basic block that is not in the cache. */
+function uncached({ core, flash }: Target, { fetchedBytes: bytes, cycles, branches }: FlashReads): number {
   const { waitStates, lineBytes, prefetch } = flash;
   const lines = bytes / lineBytes;
   const hidden = prefetch
@@ -62,32 +68,34 @@ function uncached({ core, flash }: Target, { fetchedBytes: bytes, cycles, branch
   return Math.max(0, lines * waitStates - hidden) + branches * waitStates * (prefetch ? 1.5 : 1);
 }
 
-/** The waits for instructions. */
-function codeWaits(target: Target, stretches: readonly Fetched[], coldShare: number): number {
+/** The wait cycles for fetching instructions. */
+function codeWaits(target: Target, basicBlocks: readonly FlashReads[], coldShare: number): number {
   const { waitStates, lineBytes, cacheLines } = target.flash;
   const cache = cacheLines * lineBytes;
-  const hot = hotBytes(stretches);
+  const hot = hotBytes(basicBlocks);
   if (hot <= cache) return (hot / lineBytes + 1) * waitStates * coldShare;
-  const rounds = Math.max(1, ...stretches.map(({ times, isInnerLoop }) => (isInnerLoop ? 0 : times)));
-  const streamed = (stretch: Fetched): number =>
-    uncached(target, stretch) *
-    (stretch.isInnerLoop && stretch.bytes + libraryBytes([stretch]) < cache ? Math.min(1, rounds / stretch.times) : 1);
-  return total(stretches, streamed);
+  const rounds = Math.max(1, ...basicBlocks.map(({ times, isInnerLoop }) => (isInnerLoop ? 0 : times)));
+  const streamed = (basicBlock: FlashReads): number =>
+    uncached(target, basicBlock) *
+    (basicBlock.isInnerLoop && basicBlock.bytes + libraryBytes([basicBlock]) < cache
+      ? Math.min(1, rounds / basicBlock.times)
+      : 1);
+  return total(basicBlocks, streamed);
 }
 
-/** The reads of taps, tables and constants that go to the flash array. */
-function dataMisses({ flash }: Target, stretches: readonly Fetched[], tables: Tables, coldShare: number): number {
+/** How many reads of taps, tables and constants miss the cache. */
+function dataMisses({ flash }: Target, basicBlocks: readonly FlashReads[], tables: Tables, coldShare: number): number {
   const { lineBytes, dataCacheLines } = flash;
   const [taps, lookups, literals] = (['taps', 'lookups', 'literals'] as const).map((key) =>
-    total(stretches, (stretch) => stretch[key]),
+    total(basicBlocks, (basicBlock) => basicBlock[key]),
   );
   // A constant that stays in a register is still read once, before its loop.
-  const hoisted = oneRunEach(stretches, ({ poolWords, literals }) => Math.max(0, poolWords - literals));
+  const hoisted = oneRunEach(basicBlocks, ({ poolWords, literals }) => Math.max(0, poolWords - literals));
   if (dataCacheLines === 0) return taps + lookups + literals + hoisted;
 
   const [tableLines, tapLines] = [tables.bytes / lineBytes, (taps * WORD_BYTES) / lineBytes];
-  const poolLines = (oneRunEach(stretches, ({ poolWords }) => poolWords) * WORD_BYTES) / lineBytes;
-  const lookupLines = oneRunEach(stretches, (stretch) => stretch.lookups);
+  const poolLines = (oneRunEach(basicBlocks, ({ poolWords }) => poolWords) * WORD_BYTES) / lineBytes;
+  const lookupLines = oneRunEach(basicBlocks, (basicBlock) => basicBlock.lookups);
   const freshLines = lookups * tables.freshShare;
   if (tableLines + poolLines <= dataCacheLines) {
     const touched = Math.min(tableLines * coldShare, (tapLines + lookupLines) * coldShare + freshLines);
@@ -99,13 +107,19 @@ function dataMisses({ flash }: Target, stretches: readonly Fetched[], tables: Ta
 }
 
 /**
- * The cycles that one call of a pass waits for flash. Caches start a frame empty, so `coldShare` is 1 over the calls
- * in a frame if everything fits them, and otherwise 1.
+ * The cycles that one call of a frame function waits for flash. `coldShare` is the share of calls that find the caches
+ * empty. Caches start each frame empty, so it is 1 over the calls in a frame if all the code fits them, and otherwise
+ * 1.
  */
-export function flashWaits(target: Target, stretches: readonly Fetched[], tables: Tables, coldShare: number): number {
+export function flashWaits(
+  target: Target,
+  basicBlocks: readonly FlashReads[],
+  tables: Tables,
+  coldShare: number,
+): number {
   const { waitStates, lineBytes, cacheLines, prefetch } = target.flash;
   if (waitStates === 0) return 0;
   // A read that meets a prefetch under way waits for that too.
-  const read = waitStates * (prefetch && hotBytes(stretches) > cacheLines * lineBytes ? 1.5 : 1);
-  return codeWaits(target, stretches, coldShare) + dataMisses(target, stretches, tables, coldShare) * read;
+  const read = waitStates * (prefetch && hotBytes(basicBlocks) > cacheLines * lineBytes ? 1.5 : 1);
+  return codeWaits(target, basicBlocks, coldShare) + dataMisses(target, basicBlocks, tables, coldShare) * read;
 }

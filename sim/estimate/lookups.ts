@@ -6,7 +6,7 @@ import { nestingOf } from '../../src/kernel/nesting.js';
 
 const sizeOf = ({ range: { min, max } }: KernelNode): number => Math.max(Math.abs(Number(min)), Math.abs(Number(max)));
 
-/** The most that a state gains in a step if it is a counter or a phase, and otherwise Infinity. */
+/** The most that a state changes in one step if it is a counter or a phase accumulator, and otherwise Infinity. */
 function advanceOf({ nodes, states }: Kernel, state: number): number {
   const gains: number[] = [];
   const gainOf = (node: KernelNode): number => {
@@ -36,11 +36,14 @@ function advanceOf({ nodes, states }: Kernel, state: number): number {
   return gains[states[state].next];
 }
 
-/** The codes by which each node moves from one step to the next: Infinity if it follows the signal. */
+/**
+ * The most that each node's code changes from one step to the next. It is Infinity if the node follows the signal or a
+ * loop.
+ */
 function slopesIn(kernel: Kernel): number[] {
   const { nodes } = kernel;
   const slopes: number[] = [];
-  // A factor that is always 0 stills the other, however fast that is.
+  // A factor that is always 0 gives a slope of 0, even if the other's is Infinity.
   const scaled = (id: NodeId, by: NodeId): number => (sizeOf(nodes[by]) === 0 ? 0 : slopes[id] * sizeOf(nodes[by]));
   const slopeOf = (node: KernelNode): number => {
     switch (node.op) {
@@ -72,8 +75,8 @@ function slopesIn(kernel: Kernel): number[] {
 }
 
 /**
- * The share of a kernel's table lookups that are of another line of flash than in the step before. A lookup in a loop
- * counts once for each iteration, and one whose index depends on the loop's counter is always taken to be of a new line.
+ * The share of a kernel's table lookups that read a different line of flash than in the step before. A lookup in a
+ * loop counts once for each iteration, and one whose index depends on the loop's counter always reads a new line.
  */
 export function freshLookupShare(kernel: Kernel, lineBytes: number): number {
   if (!kernel.nodes.some(({ op }) => op === 'lookup' || op === 'pick')) return 0;

@@ -2,7 +2,7 @@ import type { Target } from '../../src/pipeline/target.js';
 import { ESTIMATE_ERRORS } from '../../targets/index.js';
 import { timingOf } from './timing.js';
 
-/** Of estimated cycles over simulated cycles, less 1. Below 0 the estimate is too hopeful. */
+/** A range of the relative error, estimated / simulated − 1, in cycles. Below 0 the estimate is too hopeful. */
 export interface ErrorRange {
   readonly lowest: number;
   readonly highest: number;

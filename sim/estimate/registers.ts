@@ -1,10 +1,11 @@
 import type { Statement } from '../../src/codegen/c/arithmetic/body.js';
-import type { Stretch } from '../../src/codegen/c/passes/pass.js';
+import type { BasicBlock } from '../../src/codegen/c/basic-block.js';
 import type { CoreCosts, Counts } from './costs.js';
 
-// Where registers run out is found by allocating them as well as can be: the value that is next needed latest goes.
+// Spills and reloads are counted with Belady's optimal allocation: when registers run out, the value whose next use is
+// furthest away is evicted.
 
-interface Value {
+interface VirtualRegister {
   readonly name: string;
   readonly words: number;
   readonly isConstant: boolean;
@@ -13,43 +14,43 @@ interface Value {
 }
 
 interface Access {
-  readonly reads: readonly Value[];
-  readonly writes?: Value;
+  readonly reads: readonly VirtualRegister[];
+  readonly writes?: VirtualRegister;
   readonly scratch: number;
 }
 
 const MULTIPLYING = /^(mac|dual)/;
 
-/** Whether eight bits, at some place in the word, hold all the bits that are set. */
+/** Whether the word is an 8-bit value shifted left, which an instruction or two can make. */
 const isShiftedByte = (word: bigint): boolean => word === 0n || word / (word & -word) < 256n;
 
 /** Whether the compiler loads this word from the literal pool, because no move or two can make it. */
-function isPooled(code: bigint, { path }: CoreCosts): boolean {
+function isPooled(code: bigint, { instructionSet }: CoreCosts): boolean {
   const [word, inverse] = [BigInt.asUintN(32, code), BigInt.asUintN(32, ~code)];
   if (isShiftedByte(word)) return false;
-  return path === 'thumb1' ? word > 510n && inverse > 254n : word > 0xffffn && !isShiftedByte(inverse);
+  return instructionSet === 'thumb1' ? word > 510n && inverse > 254n : word > 0xffffn && !isShiftedByte(inverse);
 }
 
-function constantOf(name: string, code: bigint, costs: CoreCosts): Value {
+function constantOf(name: string, code: bigint, costs: CoreCosts): VirtualRegister {
   const words = BigInt.asIntN(32, code) === code ? [code] : [code, code >> 32n];
   return { name, words: words.length, isConstant: true, pooled: words.filter((word) => isPooled(word, costs)).length };
 }
 
 /** Whether an instruction can hold the number itself: eight bits, at any place for a shift or a Thumb-2 operand. */
-function isImmediate(code: bigint, { ops }: Statement, { path }: CoreCosts): boolean {
+function isImmediate(code: bigint, { ops }: Statement, { instructionSet }: CoreCosts): boolean {
   const magnitude = code < 0n ? -code : code;
-  if (ops.some((op) => MULTIPLYING.test(op))) return magnitude < (path === 'thumb1' ? 256n : 1n);
-  const mayShift = path !== 'thumb1' || ops.includes('shift') || ops.includes('shift64');
+  if (ops.some((op) => MULTIPLYING.test(op))) return magnitude < (instructionSet === 'thumb1' ? 256n : 1n);
+  const mayShift = instructionSet !== 'thumb1' || ops.includes('shift') || ops.includes('shift64');
   return magnitude < 256n || (mayShift && isShiftedByte(magnitude));
 }
 
 function accessesOf(all: readonly Statement[], statements: readonly Statement[], costs: CoreCosts): Access[] {
-  const values = new Map<string, Value>();
+  const values = new Map<string, VirtualRegister>();
   for (const { sets, updates, wide } of all) {
     const name = sets ?? updates;
     if (name !== undefined) values.set(name, { name, words: wide ? 2 : 1, isConstant: false, pooled: 0 });
   }
-  const valuesNamed = (name: string, statement: Statement): Value[] => {
+  const valuesNamed = (name: string, statement: Statement): VirtualRegister[] => {
     if (/^-?\d+$/.test(name)) {
       const code = BigInt(name);
       return isImmediate(code, statement, costs) ? [] : [constantOf(name, code, costs)];
@@ -65,7 +66,10 @@ function accessesOf(all: readonly Statement[], statements: readonly Statement[],
   }));
 }
 
-/** By access, when each value that it reads, and then the one that it writes, is next read. */
+/**
+ * For each access, the position of the next use of every value that it reads, followed by that of the value that it
+ * writes.
+ */
 function nextReads(accesses: readonly Access[]): number[][] {
   const next = new Map<string, number>();
   const all: number[][] = [];
@@ -79,7 +83,9 @@ function nextReads(accesses: readonly Access[]): number[][] {
   return all.reverse();
 }
 
-/** The words that are reloaded, made again and spilled from access `from` up to `to`, with so many registers. */
+/**
+ * Allocates so many registers, and counts the words reloaded, rematerialised and spilled in accesses `from` up to `to`.
+ */
 function misses(accesses: readonly Access[], next: readonly number[][], registers: number, from: number, to: number) {
   const held = new Map<string, { name: string; words: number; next: number; isDirty: boolean }>();
   const found = { reload: 0, constant: 0, spill: 0, pooled: 0 };
@@ -122,10 +128,11 @@ function misses(accesses: readonly Access[], next: readonly number[][], register
   return found;
 }
 
-/** A loop's body without what depends on parameters alone, which the compiler moves out of it. */
-function withoutInvariants(statements: readonly Statement[], { path }: CoreCosts): Statement[] {
+/** A loop's body without its loop-invariant statements, which the compiler hoists. */
+function withoutInvariants(statements: readonly Statement[], { instructionSet }: CoreCosts): Statement[] {
   // Volatile assembly stays where it is.
-  const isPinned = (op: string): boolean => MULTIPLYING.test(op) || (path === 'thumb1' && /^(add|sub)64/.test(op));
+  const isPinned = (op: string): boolean =>
+    MULTIPLYING.test(op) || (instructionSet === 'thumb1' && /^(add|sub)64/.test(op));
   const varying = new Set(['in', 'window', 'taps', 'oldest']);
   // The parameters are in the state. For all that GCC knows, a call or a store into a delay line there changes them.
   if (statements.some(({ code, ops }) => ops.includes('call') || code.startsWith('state->'))) varying.add('state');
@@ -143,7 +150,10 @@ function withoutInvariants(statements: readonly Statement[], { path }: CoreCosts
   });
 }
 
-/** In a chain of states, an unrolled turn renames as many as it has steps, and must move the rest. */
+/**
+ * The words moved in one iteration to shift delayed samples along (x2 = x1, x1 = x). Unrolling by n renames the first n
+ * of each chain, and the rest must be moved.
+ */
 function movedWords(statements: readonly Statement[], unroll: number): number {
   const copies = statements.filter(
     ({ updates, ops, reads }) => updates && ops.length === 0 && reads[0]?.includes('->'),
@@ -154,9 +164,9 @@ function movedWords(statements: readonly Statement[], unroll: number): number {
   return copies.reduce((words, { updates, wide }) => words + (isMoved(updates, unroll) ? (wide ? 2 : 1) : 0), 0);
 }
 
-/** What one run of a stretch does. */
+/** What one run of a basic block does, once registers are allocated. */
 export interface Work {
-  /** Its own operations, and the traffic that too few registers add to them. */
+  /** Its own operations, and the spills, reloads and moves that a shortage of registers adds. */
   readonly counts: Counts;
   /** The words that it reads from the literal pool. */
   readonly literals: number;
@@ -164,7 +174,7 @@ export interface Work {
   readonly poolWords: number;
 }
 
-export function workOf({ statements, pointers, unroll }: Stretch, costs: CoreCosts): Work {
+export function workOf({ statements, pointers, unroll }: BasicBlock, costs: CoreCosts): Work {
   const counts: Counts = {};
   const add = (item: keyof Counts, count: number): void => {
     if (count > 0) counts[item] = (counts[item] ?? 0) + count;
@@ -176,7 +186,7 @@ export function workOf({ statements, pointers, unroll }: Stretch, costs: CoreCos
   }
   if (unroll > 0) add('move', movedWords(inside, unroll) / unroll);
   const once = accessesOf(statements, inside, costs);
-  // A loop is followed for three turns, of which the middle one is in its steady state.
+  // A loop is simulated for three iterations, and the middle one is taken as its steady state.
   const accesses = unroll > 0 ? [...once, ...once, ...once] : once;
   const next = nextReads(accesses);
   const from = unroll > 0 ? once.length : 0;

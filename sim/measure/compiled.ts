@@ -1,6 +1,6 @@
 import { generateC } from '../../src/codegen/c/index.js';
 import { type Optimise, planProgram } from '../../src/codegen/c/plan.js';
-import { PATHS } from '../../src/codegen/c/text/paths.js';
+import { INSTRUCTION_SETS } from '../../src/codegen/c/text/instruction-sets.js';
 import type { CoreName } from '../../src/common/cores.js';
 import type { Program } from '../../src/kernel/graph.js';
 import { type Elf, readElf } from '../elf/elf.js';
@@ -42,20 +42,21 @@ export interface StageCode {
 
 /** Which part of the build belongs to each stage. */
 export function stageCode({ program, optimise, elf }: Compiled): StageCode[] {
-  const plans = PATHS.map((path) => planProgram(program, NAME, optimise, path));
+  const plans = INSTRUCTION_SETS.map((instructionSet) => planProgram(program, NAME, optimise, instructionSet));
   return program.stages.map((_, stage) => {
-    // Definitions stand in the order of the stages, and each pass after everything that it uses.
+    // Definitions stand in the order of the stages, and each frame function after everything that it uses.
     const own = new Set(
-      plans.flatMap(({ unit, passes }) => {
+      plans.flatMap(({ unit, frameFunctions }) => {
         const names = unit.definitions.map(({ name }) => name);
-        const endOf = (count: number): number => names.indexOf(passes.slice(0, count).flat().at(-1)?.name ?? '') + 1;
+        const endOf = (count: number): number =>
+          names.indexOf(frameFunctions.slice(0, count).flat().at(-1)?.name ?? '') + 1;
         return names.slice(endOf(stage), endOf(stage + 1));
       }),
     );
     // GCC adds a suffix such as .constprop.0 to a function that it specialises.
     const symbols = elf.symbols.filter(({ name }) => own.has(name.split('.')[0]));
     return {
-      entries: new Set(plans.flatMap(({ passes }) => passes[stage].map(({ name }) => name))),
+      entries: new Set(plans.flatMap(({ frameFunctions }) => frameFunctions[stage].map(({ name }) => name))),
       flashBytes: symbols.reduce((bytes, { size }) => bytes + size, 0),
     };
   });

@@ -2,44 +2,47 @@ import { memoised } from '../../common/memoised.js';
 import { sampleQFormat } from '../../fixed/arithmetic.js';
 import { framesOf, type Parameter, type Program, type ProgramStage, placeIn } from '../../kernel/graph.js';
 import { nestingOf } from '../../kernel/nesting.js';
+import { asFilter } from './frames/filter.js';
+import { filterFrameFunction } from './frames/filter-frame-function.js';
+import type { FrameFunction } from './frames/frame-function.js';
+import { leadOf, type ScheduledCall, type StackBuffer, schedule } from './frames/schedule.js';
+import { stepFrameFunction } from './frames/step-frame-function.js';
 import { HELPER_NAMES } from './helpers/index.js';
+import { type Partition, partitionKernel } from './loops/fission.js';
 import { withChosenLoops } from './loops/policy.js';
-import { cut, type Piece } from './passes/cut.js';
-import { asFilter } from './passes/filter.js';
-import { filterPass } from './passes/filter-pass.js';
+import type { InstructionSet } from './text/instruction-sets.js';
+import { Namespace } from './text/names.js';
 import {
   arrayMember,
   type Member,
   type Optimise,
-  type Pass,
   type SampleWord,
   type StageContext,
   scalarMember,
-  type Unit,
-} from './passes/pass.js';
-import { type Buffer, type Call, leadOf, schedule } from './passes/schedule.js';
-import { stepPass } from './passes/step-pass.js';
-import { Namespace } from './text/names.js';
-import type { Path } from './text/paths.js';
+  type TranslationUnit,
+} from './translation-unit.js';
 
 export type { Optimise };
 
-/** Everything that was decided for one path. The files are printed from it, and the estimate is priced from it. */
+/**
+ * All that the generator decides for one instruction set. The files are printed from it, and the estimate is priced
+ * from it.
+ */
 export interface Plan {
-  readonly unit: Unit;
+  readonly unit: TranslationUnit;
   readonly word: SampleWord;
-  /** The names of the samples in a frame. */
+  /** The names of the ports, in the order of their samples in a frame. */
   readonly ports: { readonly inputs: readonly string[]; readonly outputs: readonly string[] };
-  /** By stage. */
-  readonly passes: readonly (readonly Pass[])[];
-  /** By stage, the bytes of its own members and parameters. */
+  /** The frame functions of each stage. */
+  readonly frameFunctions: readonly (readonly FrameFunction[])[];
+  /** The bytes that each stage's members and parameters take in the state. */
   readonly stateBytes: readonly number[];
-  readonly calls: readonly Call[];
-  readonly buffers: readonly Buffer[];
-  /** How far ahead of its output the program must read to work in place. */
+  readonly calls: readonly ScheduledCall[];
+  readonly buffers: readonly StackBuffer[];
+  /** How many samples the program must read ahead of its output when `in` equals `out`. */
   readonly lead: number;
   readonly parameters: readonly (Parameter & { readonly block: string; readonly setter: string })[];
-  /** Of the state structure, the smallest first so that they keep short offsets. */
+  /** The members of the state structure. Small ones come first, so that a load's short offset can reach them. */
   readonly members: readonly Member[];
 }
 
@@ -55,28 +58,35 @@ const PUBLIC_NAMES = [
   'needs_twos_complement',
 ];
 
-/** An interpolator with so few phases gives each its own function, which drops its zeros and folds its taps. */
+/**
+ * An interpolator with up to this many phases gets a function for each, which can skip zero taps and fold symmetric
+ * ones.
+ */
 const MOST_SEPARATE_PHASES = 4;
 
-/** Every instruction set is planned from the same pieces. */
-const knownPieces = memoised((_: ProgramStage): Partial<Record<Optimise, Piece[]>> => ({}));
+/** Partitions do not depend on the instruction set, so they are worked out once for each stage. */
+const knownPartitions = memoised((_: ProgramStage): Partial<Record<Optimise, Partition[]>> => ({}));
 
-function piecesOf(stage: ProgramStage, optimise: Optimise): Piece[] {
-  const known = knownPieces(stage);
+function partitionsOf(stage: ProgramStage, optimise: Optimise): Partition[] {
+  const known = knownPartitions(stage);
   if (known[optimise]) return known[optimise];
-  const pieces = cut(withChosenLoops(stage, optimise));
-  // Sections that cannot each run over a whole frame would keep their states in memory, which is slow.
-  const isSlow = ({ kernel, ids }: Piece): boolean =>
+  const partitions = partitionKernel(withChosenLoops(stage, optimise));
+  // A loop over sections that is still inside a step keeps their states in memory, which is slow. For speed it is
+  // unrolled.
+  const isSlow = ({ kernel, ids }: Partition): boolean =>
     ids.some((id) => nestingOf(kernel).loops.get(id)?.header.siteStride !== undefined);
-  known[optimise] = optimise === 'speed' && pieces.some(isSlow) ? cut(withChosenLoops(stage, optimise, false)) : pieces;
+  known[optimise] =
+    optimise === 'speed' && partitions.some(isSlow)
+      ? partitionKernel(withChosenLoops(stage, optimise, false))
+      : partitions;
   return known[optimise];
 }
 
-export function planProgram(program: Program, name: string, optimise: Optimise, path: Path): Plan {
-  const unit: Unit = {
+export function planProgram(program: Program, name: string, optimise: Optimise, instructionSet: InstructionSet): Plan {
+  const unit: TranslationUnit = {
     prefix: name,
     upper: name.toUpperCase(),
-    path,
+    instructionSet,
     optimise,
     names: Namespace.ofFile(name, [...PUBLIC_NAMES, ...HELPER_NAMES]),
     memberNames: Namespace.inside(name, ['parameters', 'trap_site', 'trap_frame', 'unused']),
@@ -100,21 +110,21 @@ export function planProgram(program: Program, name: string, optimise: Optimise, 
     const { inputs, outputs } = framesOf(kernel);
     context = {
       firstParameter: stage.firstParameter + kernel.parameters.length,
-      // An output comes with the last input of its step.
+      // An output is dated by the last input of its step.
       frameOf: (sample) =>
         stage.frameOf(inputs === 1 && outputs === 1 ? sample : `(${sample}) / ${outputs} * ${inputs} + ${inputs - 1}`),
     };
     const hasFewPhases = optimise === 'speed' && inputs === 1 && outputs > 1 && outputs <= MOST_SEPARATE_PHASES;
-    const passes = piecesOf(own, optimise).map((piece) => {
-      const filter = hasFewPhases ? undefined : asFilter(piece);
-      return filter ? filterPass(unit, stage, piece, filter) : stepPass(unit, stage, piece);
+    const frameFunctions = partitionsOf(own, optimise).map((partition) => {
+      const filter = hasFewPhases ? undefined : asFilter(partition);
+      return filter ? filterFrameFunction(unit, stage, partition, filter) : stepFrameFunction(unit, stage, partition);
     });
     return {
-      passes,
+      frameFunctions,
       bytes: unit.members.slice(firstMember).reduce((sum, { bytes }) => sum + bytes, 4 * kernel.parameters.length),
     };
   });
-  const passes = stages.map((stage) => stage.passes);
+  const frameFunctions = stages.map((stage) => stage.frameFunctions);
   const word = sampleQFormat(program.format).bits as SampleWord;
   return {
     unit,
@@ -123,16 +133,16 @@ export function planProgram(program: Program, name: string, optimise: Optimise, 
       inputs: program.inputs ?? program.stages[0].kernel.inputPorts,
       outputs: program.outputs ?? program.stages[stages.length - 1].kernel.outputPorts,
     },
-    passes,
+    frameFunctions,
     stateBytes: stages.map(({ bytes }) => bytes),
-    ...schedule(passes.flat(), word),
-    lead: leadOf(passes.flat()),
+    ...schedule(frameFunctions.flat(), word),
+    lead: leadOf(frameFunctions.flat()),
     parameters,
     members: membersOf(unit, parameters.length),
   };
 }
 
-function membersOf({ members, sites }: Unit, parameters: number): Member[] {
+function membersOf({ members, sites }: TranslationUnit, parameters: number): Member[] {
   const trap = [
     scalarMember('trap_frame', 'uint64_t', 'see the trap structure'),
     scalarMember('trap_site', 'int32_t', '0 until a trap'),

@@ -9,20 +9,23 @@ import { halfOf, quotientOf, round, saturateTo, trapUnlessFits, wrapTo } from '.
 /** How a dot product is summed. */
 export interface Accumulator extends Sum {
   readonly bits: number;
-  /** The range of the true sum with its bias. */
+  /** The range of the sum, with its bias, if it never wrapped. */
   readonly exact: Range;
 }
 
-interface Facts {
+interface SumContext {
   readonly name: string;
   readonly exact: Range;
   readonly canTrap: boolean;
-  /** The node that alone uses the sum. */
+  /** The `narrow` node that takes the sum, if nothing else uses it. */
   readonly consumer?: NodeOf<'narrow'>;
 }
 
-/** The narrowest word that gives the node's bits, started at the consumer's rounding constant where that is safe. */
-export function planAccumulator(node: SumNode, { name, exact, canTrap, consumer }: Facts): Accumulator {
+/**
+ * Chooses the narrowest word, of 32 or 64 bits, that gives the node's exact bits. Where it is safe, the sum starts at
+ * the rounding constant of the `narrow` that follows, which saves an addition.
+ */
+export function planAccumulator(node: SumNode, { name, exact, canTrap, consumer }: SumContext): Accumulator {
   const { bits } = node.format;
   const wide = isWide(exact) && (bits > 32 || canTrap);
   const half = consumer?.rounding === 'half-up' ? halfOf(consumer.shift) : 0n;
@@ -52,8 +55,8 @@ const seesThroughWrap = ({ overflow, shift, format: { bits } }: NodeOf<'narrow'>
   overflow !== 'trap' && bits <= 32 && shift + bits > 32 && shift + bits < 64;
 
 /**
- * For a trapping sum that can exceed 64 bits: the same sum with 32 more bits dropped from each product. It cannot wrap,
- * and stays within one unit a term of the true sum's high word.
+ * A second sum that detects overflow in a trapping sum that can exceed 64 bits. It drops 32 more bits from each
+ * product, so it cannot wrap, and it differs from the true sum's high word by at most 1 for each term.
  */
 export const guardOf = (sum: Accumulator): Sum | undefined =>
   rangeFits(sum.exact, 64)
@@ -66,7 +69,9 @@ export const guardOf = (sum: Accumulator): Sum | undefined =>
         productRounding: 'floor',
       };
 
-/** The node's value from the word that `accumulator` summed, a name. With `trap`, a wrap leaves the step. */
+/**
+ * Turns the summed word, which must be a name, into the node's value. With `trap`, a sum that wrapped ends the step.
+ */
 export function settle(
   body: Body,
   accumulator: Accumulator,

@@ -4,19 +4,25 @@ import { Namespace } from '../text/names.js';
 import { remark, tokensOf } from '../text/syntax.js';
 import { add, cast, codeOf, type Expression, literal, named, type Op, opsOf, subtract, typeFor } from './expression.js';
 
-/** A line of straight code. The C is printed from it, and the cycle estimate is priced from it. */
+/**
+ * One line of C, with what it reads, writes and costs. The file is printed from these, and the estimate is priced from
+ * them.
+ */
 export interface Statement {
   readonly code: string;
   readonly note?: string;
-  /** The variable that it sets, if that is all it does. */
+  /**
+   * The local variable that it assigns. Such a statement has no other effect, so it is dropped if nothing reads the
+   * variable.
+   */
   readonly sets?: string;
-  /** The variable that it sets for the steps to come. */
+  /** The state variable that it assigns, for later steps to read. */
   readonly updates?: string;
   readonly wide?: boolean;
   /** The names and numbers that it reads. */
   readonly reads: readonly string[];
   readonly ops: readonly Op[];
-  /** The innermost loop of the step that it stands in. */
+  /** The innermost of the step's loops that contains it. */
   readonly loop?: EmittedLoop;
 }
 
@@ -37,7 +43,7 @@ export const printed = (statements: readonly Statement[]): string[] =>
       `${'    '.repeat((loop?.depth ?? 0) - Number(code === '}'))}${code}${note ? ` ${remark(note)}` : ''}`,
   );
 
-/** Straight code under construction. */
+/** Collects the statements of a function's body, and names its local variables. */
 export class Body {
   readonly #statements: Statement[] = [];
   readonly #names: Namespace;
@@ -52,7 +58,7 @@ export class Body {
     return { text, range, wide, ops: [...opsOf(...args), helper] };
   }
 
-  /** a ± b, exactly. A wide sum goes through the helper, which ARMv6-M has a better form of than GCC's own. */
+  /** a ± b, exactly. A 64-bit sum calls a helper, because on ARMv6-M its assembly is faster than GCC's own code. */
   sum(a: Expression, b: Expression, sign: 1 | -1 = 1): Expression {
     const plain = (sign > 0 ? add : subtract)(a, b);
     if (!plain.wide || codeOf(plain) !== undefined || codeOf(b) === 0n) return plain;
@@ -60,7 +66,10 @@ export class Body {
     return this.call(sign > 0 ? 'add64' : 'sub64', widened, plain.range, true);
   }
 
-  /** The value as a name or a literal, to be used more than once. */
+  /**
+   * Puts the value in a local constant, unless it is a name or a literal already, so that it can be used twice at no
+   * cost.
+   */
   hold(hint: string, value: Expression, note?: string): Expression {
     const code = codeOf(value);
     if (code !== undefined) return literal(code);
@@ -98,15 +107,18 @@ export class Body {
     );
     this.#loop = { counter, depth: (outer?.depth ?? 0) + 1, runs: (outer?.runs ?? 1) * (end / stride) };
     write(named(counter, { min: 0n, max: BigInt(end - stride) }));
-    this.effect('}', ['turn']);
+    this.effect('}', ['iteration']);
     this.#loop = outer;
   }
 
-  /** The statements so far that have an effect or serve one of `results`. */
+  /**
+   * Returns the statements so far and starts afresh. Dead code is dropped: what has no effect and does not feed
+   * `results`.
+   */
   finish(...results: readonly string[]): Statement[] {
     const live = new Set(results.flatMap(tokensOf));
     const isNeeded = ({ sets }: Statement): boolean => sets === undefined || live.has(sets);
-    // In a loop, a statement can serve one above it.
+    // In a loop, a statement can feed one above it, so the sweep is repeated until it finds nothing more.
     for (let known = -1; known < live.size; ) {
       known = live.size;
       for (const statement of this.#statements.toReversed()) {

@@ -3,7 +3,7 @@ import { binaryRange, exactly, rangeFits } from '../../../kernel/range.js';
 import type { HelperName } from '../helpers/index.js';
 import { integer } from '../text/syntax.js';
 
-/** What the generated code does, in units that a core's cost table prices. */
+/** An operation of the generated code. Each has a price in the cores' cost tables. */
 export type Op = HelperName | Arithmetic | Memory | Control;
 
 /**
@@ -27,16 +27,19 @@ type Arithmetic =
   | 'check64';
 
 /**
- * `flash`, `lookup`, `unaligned` and `overlap` go with a load: it is of a tap, of a table's entry, of a pair at any
- * place, or right behind another. `copy` takes a word out of the state and back.
+ * Four of these adjust the price of a load: `flash` for a filter tap, `lookup` for a table's entry, `unaligned` for a
+ * pair of halfwords at any address, and `overlap` for a load that is pipelined behind another. `copy` moves a word from
+ * the state to a local variable and back.
  */
 type Memory = 'load' | 'load16' | 'store' | 'index' | 'flash' | 'lookup' | 'unaligned' | 'overlap' | 'copy';
 
 /**
- * Once a call: `pass`, and more if it is `unrolled` or can `trap`. Once a turn: `loop` over steps, `turn` within one,
- * `sample` into a filter, `gather` of a step's inputs. `call` starts one sum of taps, and `batch` several.
+ * Paid once in a call of a frame function: `entry`, plus `unrolled` if its loop is unrolled and `trap` if it can trap.
+ * Paid in each iteration: `loop` for the loop over steps, `iteration` for a loop inside a step, `sample` for a filter's
+ * loop over its inputs, and `gather` for collecting a step's inputs. `call` calls a function for one sum of products,
+ * and `batch` starts several sums at once.
  */
-type Control = 'pass' | 'unrolled' | 'trap' | 'loop' | 'turn' | 'sample' | 'gather' | 'call' | 'batch';
+type Control = 'entry' | 'unrolled' | 'trap' | 'loop' | 'iteration' | 'sample' | 'gather' | 'call' | 'batch';
 
 /** A C expression of type int32_t or int64_t, whose value provably lies in `range`. */
 export interface Expression {
@@ -55,7 +58,7 @@ export const typeFor = (wide: boolean): string => (wide ? 'int64_t' : 'int32_t')
 export const operand = (value: Expression): string => (value.loose ? `(${value.text})` : value.text);
 export const opsOf = (...values: readonly Expression[]): Op[] => values.flatMap(({ ops }) => ops);
 
-/** Its code, if it can have only one. */
+/** The expression's value, if its range shows it to be a constant. */
 export const codeOf = ({ range }: Expression): bigint | undefined => (range.min === range.max ? range.min : undefined);
 
 export function literal(code: bigint | number): Expression {
@@ -74,7 +77,7 @@ export const element = (text: string, range: Range, word: 16 | 32, ops: readonly
   ops: [...ops, word === 16 ? 'load16' : 'load'],
 });
 
-/** The same value in the other width. Narrowing keeps the low 32 bits, so the range stands only if it fits them. */
+/** Converts between int32_t and int64_t. Narrowing keeps the low 32 bits, so the range is kept only if it fits them. */
 export function cast(value: Expression, wide: boolean): Expression {
   if (value.wide === wide) return value;
   const code = codeOf(value);
@@ -86,7 +89,7 @@ export function cast(value: Expression, wide: boolean): Expression {
   return { text: `(${typeFor(wide)})${operand(value)}`, range, wide, ops };
 }
 
-/** In the narrower type, if its range allows. */
+/** The value as an int32_t, if its range allows. */
 export const compact = (value: Expression): Expression => cast(value, isWide(value.range));
 
 const WIDE_OPS = { alu: 'alu64', shift: 'shift64', multiply: 'mac64_wide' } as const;
@@ -134,7 +137,7 @@ export function shiftDown(value: Expression, bits: number): Expression {
 export function shiftUp(value: Expression, bits: number): Expression {
   if (bits === 0) return value;
   const range = { min: value.range.min << BigInt(bits), max: value.range.max << BigInt(bits) };
-  // 2^63 is no int64_t.
+  // 2^63 does not fit an int64_t.
   if (bits === 63) return shiftUp(shiftUp(value, 62), 1);
   return infix(value, '*', literal(1n << BigInt(bits)), range, 'shift');
 }
@@ -157,7 +160,10 @@ export function choose(condition: Expression, yes: Expression, no: Expression, r
   return { text: `${condition.text} ? ${operand(yes)} : ${operand(no)}`, range, wide, ops, loose: true };
 }
 
-/** 1 or 0. What the ranges decide is decided here, since a compiler would warn of it. */
+/**
+ * 1 or 0. A comparison that the ranges already settle becomes a literal, since a compiler would warn that it is
+ * constant.
+ */
 export function compare(a: Expression, operator: '<' | '==', b: Expression): Expression {
   if (a.text === b.text) return literal(operator === '<' ? 0 : 1);
   if (a.range.max < b.range.min) return literal(operator === '<' ? 1 : 0);

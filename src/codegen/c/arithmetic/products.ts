@@ -27,7 +27,7 @@ export interface Sum {
   readonly name: string;
   readonly note?: string;
   readonly wide: boolean;
-  /** What it starts from: half a step of the rounding that follows, or 0. */
+  /** The initial value: half an LSB of the result where that does the rounding that follows, and otherwise 0. */
   readonly bias: bigint;
   readonly productShift: number;
   readonly productRounding: Rounding;
@@ -85,7 +85,7 @@ export function multiply(
   return { ...multiplyAdd(body, literal(0), wide, { coefficient, value }), range };
 }
 
-/** `total` with one more term of `sum` in it. */
+/** Adds one product to `total`, with the shift and rounding that `sum` asks for. */
 export function withProduct(body: Body, sum: Sum, total: Expression, product: Product): Expression {
   const { wide, productShift, productRounding } = sum;
   const { coefficient, value } = product;
@@ -133,7 +133,7 @@ function narrowStart(products: readonly Product[], bias: bigint): { count: numbe
   return { count, range };
 }
 
-/** The sum as straight code. Its range is the whole word: the caller may know better. */
+/** Writes the sum with no loop. The result's range is the whole word, which the caller may tighten. */
 export function sumOf(body: Body, sum: Sum, products: readonly Product[]): Expression {
   const nonZero = products.filter(({ coefficient, value }) => codeOf(coefficient) !== 0n && codeOf(value) !== 0n);
   const isExact = sum.productShift === 0;

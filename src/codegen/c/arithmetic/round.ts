@@ -18,7 +18,7 @@ import {
 
 // Every rounding is floor((value + bias) / 2^shift), with a bias from 0 to 2^shift − 1 that depends on the mode.
 
-/** floor(value / 2^shift). The shift is kept apart because SSAT does it for nothing. */
+/** floor(value / 2^shift). The shift is not applied yet, because a following SSAT can do it at no cost. */
 interface Quotient {
   readonly value: Expression;
   readonly shift: number;
@@ -55,7 +55,7 @@ export function round(body: Body, value: Expression, shift: number, rounding: Ro
     return { value: infix(value, '+', bias, { min: value.range.min, max }), shift };
   }
   if (rangeFits(biased, value.wide || shift > 30 ? 64 : 32)) return { value: body.sum(value, bias), shift };
-  // The sum could outgrow the word, so the bias meets the low bits alone and only their carry is added.
+  // value + bias could overflow the word, so the bias is added to the low bits alone, and their carry to the quotient.
   const carry = compact(shiftDown(add(lowBits(value, shift), bias), shift));
   return { value: infix(compact(shiftDown(value, shift)), '+', carry, range), shift: 0 };
 }
@@ -97,7 +97,7 @@ export function saturateTo(body: Body, quotient: Quotient, bits: number): Expres
   return compact(body.call('clamp64', [exact, literal(bits)], range, true));
 }
 
-/** Leaves the step with `site` unless the value, a name or a literal, fits `bits` bits. */
+/** Returns `site` from the step if the value, which must be a name or a literal, does not fit `bits` bits. */
 export function trapUnlessFits(body: Body, value: Expression, bits: number, site: number): void {
   const { min, max } = fullRange(bits);
   const tests = [compare(value, '<', literal(min)), compare(literal(max), '<', value)];

@@ -1,7 +1,7 @@
 import { formatName, maxCode, minCode } from '../../../fixed/format.js';
-import type { Member } from '../passes/pass.js';
 import type { Plan } from '../plan.js';
 import { block, comment, paragraphs, remark } from '../text/syntax.js';
+import type { Member } from '../translation-unit.js';
 import { processHead } from './process.js';
 
 const structure = (name: string, members: readonly Pick<Member, 'declaration' | 'note'>[]): string[] =>
@@ -11,9 +11,11 @@ const structure = (name: string, members: readonly Pick<Member, 'declaration' | 
     ` ${name};`,
   );
 
-/** Inputs may be waiting from the call before, so each pass rounds its steps up. */
+/**
+ * The most frames that a call writes, as C. Inputs may be left over from the previous call, so step counts round up.
+ */
 const mostOutputs = ({ calls }: Plan): string =>
-  calls.reduce((count, { pass: { inputs, outputs } }) => {
+  calls.reduce((count, { callee: { inputs, outputs } }) => {
     const steps = inputs > 1 ? `((${count} + ${inputs - 1}u) / ${inputs}u)` : count;
     return outputs > 1 ? `(${steps} * ${outputs}u)` : steps;
   }, '((size_t)(frames))');
@@ -23,7 +25,8 @@ function inPlaceRule({ calls, ports }: Plan): string {
     const frame = (names: readonly string[]): string => names.map((name) => `"${name}"`).join(', ');
     return `A frame of \`in\` is ${frame(ports.inputs)}, and one of \`out\` is ${frame(ports.outputs)}. The two must not overlap.`;
   }
-  const product = (key: 'inputs' | 'outputs'): bigint => calls.reduce((all, { pass }) => all * BigInt(pass[key]), 1n);
+  const product = (key: 'inputs' | 'outputs'): bigint =>
+    calls.reduce((all, { callee }) => all * BigInt(callee[key]), 1n);
   return product('outputs') > product('inputs')
     ? 'The sample rate rises, so `in` and `out` must not overlap.'
     : '`in` may equal `out`; otherwise they must not overlap.';

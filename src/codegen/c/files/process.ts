@@ -1,15 +1,15 @@
-import type { Call } from '../passes/schedule.js';
+import type { ScheduledCall } from '../frames/schedule.js';
 import type { Plan } from '../plan.js';
 import { block, cFunction, comment, paragraphs, times, typeOf } from '../text/syntax.js';
 
-/** The samples that a program working in place takes at a time, beyond those that it must read ahead. */
+/** When `in` equals `out` and inputs must be copied ahead, they are processed this many at a time. */
 export const IN_PLACE_SAMPLES = 32;
 
 export function processHead({ unit: { prefix }, word }: Plan, name = 'process'): string {
   return `size_t ${prefix}_${name}(${prefix}_state *state, const ${typeOf(word)} *in, ${typeOf(word)} *out, size_t frames)`;
 }
 
-/** The calls from `index` on, which take `count` samples from `source`. */
+/** The C that calls the frame functions from number `index` on. The first takes `count` frames from `source`. */
 function callLines(plan: Plan, index: number, source: string, count: string, depth: number): string[] {
   const lines: string[] = [];
   const counter = `count${depth || ''}`;
@@ -21,9 +21,9 @@ function callLines(plan: Plan, index: number, source: string, count: string, dep
     const to = call.buffer
       ? `buffer${plan.buffers.indexOf(call.buffer)}`
       : depth > 0
-        ? `out + ${times('written', call.pass.ports.outputs)}`
+        ? `out + ${times('written', call.callee.ports.outputs)}`
         : 'out';
-    lines.push(`${left === counter ? '' : 'size_t '}${counter} = ${call.pass.name}(state, ${from}, ${to}, ${left});`);
+    lines.push(`${left === counter ? '' : 'size_t '}${counter} = ${call.callee.name}(state, ${from}, ${to}, ${left});`);
     [from, left] = [to, counter];
   }
   return [...lines, depth > 0 ? `written += ${counter};` : `return ${counter};`];
@@ -31,18 +31,20 @@ function callLines(plan: Plan, index: number, source: string, count: string, dep
 
 function chunkLoop(
   plan: Plan,
-  { chunk, pass }: Call,
+  { chunk, callee }: ScheduledCall,
   index: number,
   source: string,
   count: string,
   depth: number,
 ): string[] {
   const [done, counter] = [`done${depth}`, `count${depth}`];
-  // What came out of an earlier pass before it trapped still goes on: a later pass may trap sooner in the signal.
-  const stops = plan.unit.sites.length >= pass.firstSite ? [`if (state->trap_site >= ${pass.firstSite}) break;`] : [];
+  // Samples that an earlier function gave before it trapped are still processed, since a later function may trap on one
+  // of them, and the trap that is earliest in the signal must be reported.
+  const stops =
+    plan.unit.sites.length >= callee.firstSite ? [`if (state->trap_site >= ${callee.firstSite}) break;`] : [];
   return block(`for (size_t ${done} = 0; ${done} < ${count}; ${done} += ${chunk})`, [
     `size_t ${counter} = ${count} - ${done} < ${chunk} ? ${count} - ${done} : ${chunk};`,
-    ...callLines(plan, index, `${source} + ${times(done, pass.ports.inputs)}`, counter, depth),
+    ...callLines(plan, index, `${source} + ${times(done, callee.ports.inputs)}`, counter, depth),
     ...stops,
   ]);
 }
@@ -75,7 +77,7 @@ function readingAhead({ unit: { prefix }, word, lead }: Plan): string[] {
   ];
 }
 
-/** The function that takes samples through every pass. */
+/** The public `process` function, which calls each frame function in order. */
 export function processFunction(plan: Plan): string[] {
   if (plan.lead === 0) return cFunction(processHead(plan), runLines(plan));
   return paragraphs([

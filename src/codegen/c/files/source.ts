@@ -1,6 +1,6 @@
 import { attributes, helperDefinitions } from '../helpers/index.js';
 import type { Plan } from '../plan.js';
-import { mergePaths, pathChoice, reachable } from '../text/paths.js';
+import { instructionSetChoice, mergeInstructionSets, reachable } from '../text/instruction-sets.js';
 import { block, cFunction, comment, initialised, integer, list, paragraphs, stringLiteral } from '../text/syntax.js';
 import { processFunction } from './process.js';
 
@@ -52,14 +52,14 @@ function setters({ unit: { prefix, upper }, parameters }: Plan): string[] {
   ]);
 }
 
-/** The .c file, from the plans of all paths. */
+/** The .c file, from the plans of all instruction sets. */
 export function sourceFile(plans: readonly Plan[], banner: readonly string[]): string[] {
   const [plan] = plans;
   const { prefix, upper } = plan.unit;
   const entries = paragraphs([initFunction(plan), processFunction(plan), trappedFunction(plan), setters(plan)]);
-  const byPath = plans.map(({ unit: { path, definitions } }) => {
-    const all = [...helperDefinitions(prefix, path), ...definitions];
-    return { path, order: all.map(({ name }) => name), texts: reachable(all, entries) };
+  const byInstructionSet = plans.map(({ unit: { instructionSet, definitions } }) => {
+    const all = [...helperDefinitions(prefix, instructionSet), ...definitions];
+    return { instructionSet, order: all.map(({ name }) => name), texts: reachable(all, entries) };
   });
   return paragraphs([
     banner,
@@ -69,9 +69,9 @@ export function sourceFile(plans: readonly Plan[], banner: readonly string[]): s
       ...comment('C leaves these two to the compiler. One that does not sign-extend and wrap is refused here.'),
       `typedef char ${prefix}_needs_twos_complement[(-5 >> 1) == -3 && (int32_t)0xfffffffeu == -2 ? 1 : -1];`,
     ],
-    pathChoice(upper),
+    instructionSetChoice(upper),
     attributes(prefix),
-    mergePaths(upper, byPath),
+    mergeInstructionSets(upper, byInstructionSet),
     entries,
   ]);
 }

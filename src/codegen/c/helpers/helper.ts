@@ -1,13 +1,16 @@
-import type { Path } from '../text/paths.js';
+import type { InstructionSet } from '../text/instruction-sets.js';
 
 export type Lines = readonly string[];
 
-/** An inline function that the generated arithmetic is made of. In its text, @name is a name of the file. */
+/**
+ * An inline C function that the generated arithmetic calls. In its text, `@` stands for the export's prefix and `@name`
+ * for the function's own name.
+ */
 export interface Helper {
   readonly doc: string;
   readonly head: string;
-  /** A path that is not listed takes the portable body; the DSP path first tries the Thumb-2 one. */
-  readonly bodies: Partial<Record<Path, Lines>>;
+  /** An instruction set that is not listed takes the portable body, except that `dsp` first tries the Thumb-2 one. */
+  readonly bodies: Partial<Record<InstructionSet, Lines>>;
 }
 
 // Assembly takes a 64-bit operand as two words, which then need not be a pair of registers.

@@ -1,4 +1,4 @@
-import { type Definition, isMainline, type Path } from '../text/paths.js';
+import { type Definition, type InstructionSet, isMainline } from '../text/instruction-sets.js';
 import { cFunction, comment } from '../text/syntax.js';
 import { FUNCTION_HELPERS } from './functions.js';
 import type { Helper, Lines } from './helper.js';
@@ -38,18 +38,19 @@ export const attributes = (prefix: string): string[] => {
   ];
 };
 
-/** Every helper as one path has it. */
-export function helperDefinitions(prefix: string, path: Path): Definition[] {
+/** The definition of every helper for one instruction set. */
+export function helperDefinitions(prefix: string, instructionSet: InstructionSet): Definition[] {
   const define = (name: string, lines: () => Lines): Definition => ({
     name: `${prefix}_${name}`,
     lines: () => lines().map((line) => line.replaceAll('@name', `@${name}`).replaceAll('@', `${prefix}_`)),
   });
   const functions = Object.entries<Helper>(HELPERS).map(([name, { doc, head, bodies }]) => {
-    const body = bodies[path] ?? (path === 'dsp' ? bodies.thumb2 : undefined) ?? bodies.portable ?? [];
+    const body =
+      bodies[instructionSet] ?? (instructionSet === 'dsp' ? bodies.thumb2 : undefined) ?? bodies.portable ?? [];
     return define(name, () => [...comment(doc), ...cFunction(`${prefix.toUpperCase()}_INLINE ${head}`, body)]);
   });
   const macros = Object.entries(MACROS).map(([name, { takes, mainline, portable }]) =>
-    define(name, () => [`#define @name(${takes}) \\`, `    ${isMainline(path) ? mainline : portable}`]),
+    define(name, () => [`#define @name(${takes}) \\`, `    ${isMainline(instructionSet) ? mainline : portable}`]),
   );
   return [...functions, ...macros];
 }

@@ -9,14 +9,17 @@ import { simplify } from '../../../kernel/simplify.js';
 // Loop interchange. Where a loop takes one sample through sections in series, each section can run over the whole frame
 // before the next starts, and keep its states and coefficients in registers meanwhile.
 
-/** A loop's body as a kernel of its own, with what differs from section to section. */
+/** A loop over sections, rewritten as one section's kernel and a table with a row of constants for each section. */
 export interface Cascade {
   readonly count: number;
-  /** From one sample to one. Its parameters stand for the columns. */
+  /** It takes one sample and gives one. Each of its parameters reads a column of the table. */
   readonly section: Kernel;
-  /** By parameter, its code in each section. */
+  /** The table: `columns[parameter][section]` is a code. */
   readonly columns: readonly (readonly bigint[])[];
-  /** By site, the range before overflow in any section. It is tighter than what the columns' ranges give. */
+  /**
+   * For each site, the range before overflow over all sections. It is worked out section by section, which is tighter
+   * than working from the range of each column.
+   */
   readonly exact: ReadonlyMap<number, Range>;
   /** The name of a state of the last section. */
   readonly lastName?: string;
@@ -40,7 +43,10 @@ function isSeries(kernel: Kernel, { id: counter, header, carries, first, end }: 
   );
 }
 
-/** By section, and then by node from the counter on, the node as it is with that section's constants in place. */
+/**
+ * The ranges of the loop's nodes with each section's own constants in place, indexed by section and then by node,
+ * counting from the loop's counter.
+ */
 function instancesOf(kernel: Kernel, { id: counter, header, carries: [carry], first, end }: LoopSpan) {
   const rewriter = new Rewriter(kernel);
   for (let id = 0; id < counter; id++) if (kernel.nodes[id].op === 'constant') rewriter.copy(id);
@@ -63,7 +69,7 @@ export function asCascade(kernel: Kernel, loop: LoopSpan): Cascade | undefined {
   const ids = new Map<NodeId, NodeId>();
   const [columns, parameters]: [bigint[][], Parameter[]] = [[], []];
   const exact = new Map<number, Range>();
-  /** By array, its state and the node that holds its present value. */
+  /** Each array of per-section states becomes one state. `next` is the node that holds its latest value. */
   const states = new Map<number, Omit<State, 'next'> & { next: NodeId }>();
   const operand = (id: NodeId): NodeId =>
     ids.get(id) ?? (ids.set(id, nodes.push(kernel.nodes[id]) - 1).get(id) as NodeId);
@@ -71,7 +77,7 @@ export function asCascade(kernel: Kernel, loop: LoopSpan): Cascade | undefined {
   function column(node: KernelNode, codes: bigint[], range: Range): KernelNode {
     const { format } = node;
     if (isSingle(range)) return { op: 'constant', code: range.min, designed: Number(range.min), format, range };
-    // Equal columns are one, so that the products of equal coefficients can still be folded.
+    // Equal columns are merged, so that products with equal coefficients can still share a multiply.
     let parameter = columns.findIndex((other) => other.every((code, row) => code === codes[row]));
     if (parameter < 0) {
       parameter = columns.push(codes) - 1;

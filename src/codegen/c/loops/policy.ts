@@ -3,8 +3,8 @@ import type { Kernel, ProgramStage } from '../../../kernel/graph.js';
 import { type LoopSpan, nestingOf } from '../../../kernel/nesting.js';
 import { simplify } from '../../../kernel/simplify.js';
 import { unroll } from '../../../kernel/unroll.js';
-import type { Optimise } from '../passes/pass.js';
-import { fuseMapLoops } from './buffers.js';
+import type { Optimise } from '../translation-unit.js';
+import { fuseMapLoops } from './fusion.js';
 
 // Which loops the C keeps. Unrolled code is faster, since its states stay in registers and its constants are literals,
 // and a loop is smaller.
@@ -16,7 +16,7 @@ const POLICIES = {
 /** For speed, a short inner loop takes this many iterations at a time, so that they share the test at its end. */
 const [ITERATIONS_AT_A_TIME, MOST_REPEATED_NODES] = [4, 24];
 
-/** The nodes that run in all the iterations of a loop. */
+/** The number of nodes that the loop would have if it were fully unrolled. */
 function sizeOf(kernel: Kernel, { first, end, outer }: LoopSpan): number {
   const { loopOf } = nestingOf(kernel);
   let size = 0;
@@ -24,7 +24,10 @@ function sizeOf(kernel: Kernel, { first, end, outer }: LoopSpan): number {
   return size;
 }
 
-/** The form of a stage that the C is written from. Without `keepsCascades`, each section gets code of its own. */
+/**
+ * A stage's kernel with the loops that the C keeps, and the others unrolled. With `keepsCascades` false, every section
+ * of a cascade is unrolled.
+ */
 export function withChosenLoops({ kernel, rolled }: ProgramStage, optimise: Optimise, keepsCascades = true): Kernel {
   const stated = rolled ?? kernel;
   if (nestingOf(stated).loops.size === 0) return kernel;
@@ -33,7 +36,7 @@ export function withChosenLoops({ kernel, rolled }: ProgramStage, optimise: Opti
     const { count, siteStride, isUnrollable } = loop.header;
     if (siteStride === undefined)
       return count > 1 && sizeOf(own, loop) > (isUnrollable ? mostBlockNodes : mostUserNodes);
-    // A trap has to name its section.
+    // A trap must name its section, so sections that can trap do not share code.
     const traps = (): boolean => own.nodes.slice(loop.first, loop.end).some((node) => canTrap(own, node));
     return keepsCascades && count >= fewestSections && !traps();
   };
@@ -48,7 +51,7 @@ export function withChosenLoops({ kernel, rolled }: ProgramStage, optimise: Opti
 
 export const isPolyphase = ({ lines }: Kernel): boolean => lines.some((line) => line.isPolyphase);
 
-/** How many iterations of a kept loop stand in its body. */
+/** The unroll factor of a loop that is kept. */
 export function iterationsAtATime(kernel: Kernel, loop: LoopSpan, optimise: Optimise): number {
   const body = kernel.nodes.slice(loop.first, loop.end).filter(({ op }) => op !== 'constant');
   const isHeavy = body.some(({ op }) => ['loop', 'convolve', 'inner', 'divide', 'sqrt', 'pick'].includes(op));

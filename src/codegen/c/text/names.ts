@@ -35,7 +35,7 @@ export function checkName(name: string): void {
   if (name.length > LONGEST_WORD * 2) refuse(`it has more than ${LONGEST_WORD * 2} characters`);
 }
 
-/** Any text in lower-case ASCII with single underscores. Being lower case, it is no board header's macro. */
+/** Reduces any text to lower-case ASCII with single underscores. Lower case avoids the macros of board headers. */
 function snakeCase(text: string): string {
   const word = text
     .normalize('NFKD')
@@ -74,7 +74,7 @@ export class Namespace {
     }, reserved);
   }
 
-  /** A long hint is cut short, but its suffix stays. */
+  /** Returns an unused identifier made from the hint. A long hint is shortened, but the suffix is kept. */
   claim(hint: string, suffix = ''): string {
     const base = this.#spell(snakeCase(hint) + (suffix && `_${suffix}`));
     let name = base;

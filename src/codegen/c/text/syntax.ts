@@ -33,7 +33,7 @@ export function integer(code: bigint | number): string {
 
 const LINE_WIDTH = 100;
 
-/** Items in lines that are as full as they can be. */
+/** Items separated by commas, and wrapped into lines. */
 function filled(items: readonly string[]): string[] {
   const lines: string[] = [];
   for (const item of items) {
@@ -78,6 +78,6 @@ export function stringLiteral(text: string): string {
   return `"${characters.join('')}"`;
 }
 
-/** The names and numbers, other than fixed indices, that a piece of C mentions. `s->x1` is one of them. */
+/** The names and numbers that some C text mentions, apart from constant indices. `s->x1` counts as one name. */
 export const tokensOf = (code: string): string[] =>
   code.replace(/\/\*[\s\S]*?\*\/|\[\d+\]/g, ' ').match(/(?:\b[sc]->)?\w+|-\d+/g) ?? [];

@@ -1,36 +1,41 @@
 import type { Statement } from '../arithmetic/body.js';
-import { isMainline } from '../text/paths.js';
+import { type BasicBlock, overhead } from '../basic-block.js';
+import { isMainline } from '../text/instruction-sets.js';
 import { block, plus, times, typeOf } from '../text/syntax.js';
-import { type Load, overhead, type Pass, type SampleWord, type Stretch, type Unit } from './pass.js';
+import type { SampleWord, TranslationUnit } from '../translation-unit.js';
+import type { FrameFunction, TripCounts } from './frame-function.js';
 
-/** The loop that takes `frames` samples from `in` through a step function. */
+/** The loop of a frame function, which takes `frames` frames from `in` through the step function. */
 export interface FrameLoop {
   readonly lines: () => string[];
-  /** How many samples it wrote, as C. */
+  /** The number of frames that it wrote, as a C expression. */
   readonly written: string;
-  /** The steps in one turn. */
+  /** The steps in one iteration. */
   readonly unroll: number;
-  /** The registers that it keeps for itself. */
+  /** The registers that its pointers and counters occupy. */
   readonly pointers: number;
-  /** Its own work in one call, without the steps'. */
-  readonly work: (load: Load) => Stretch[];
+  /** The loop's overhead in one call, without the work of the steps. */
+  readonly work: (trips: TripCounts) => BasicBlock[];
 }
 
 interface Stepping {
   readonly inputs: number;
   readonly outputs: number;
-  readonly ports: Pass['ports'];
+  readonly ports: FrameFunction['ports'];
   readonly inWord: SampleWord;
   /** The call of one step, as C. */
   readonly call: (from: string, to: string) => string;
 }
 
-/** Unrolled, a chain of states is renamed instead of moved, and the steps share the loop's test. */
-function unrollOf({ path, optimise }: Unit, statements: readonly Statement[]): number {
+/**
+ * The unroll factor of the frame loop. Unrolling lets the compiler rename delayed samples (x2 = x1, x1 = x) instead of
+ * moving them, and several steps share one test of the loop's end.
+ */
+function unrollOf({ instructionSet, optimise }: TranslationUnit, statements: readonly Statement[]): number {
   const ops = statements.flatMap((statement) => statement.ops);
-  const isSlow = ops.some((op) => /^(call|turn|divide|root)/.test(op));
-  if (optimise === 'size' || path === 'portable' || isSlow) return 1;
-  if (isMainline(path)) return ops.length <= 12 ? 4 : ops.length <= 24 ? 2 : 1;
+  const isSlow = ops.some((op) => /^(call|iteration|divide|root)/.test(op));
+  if (optimise === 'size' || instructionSet === 'portable' || isSlow) return 1;
+  if (isMainline(instructionSet)) return ops.length <= 12 ? 4 : ops.length <= 24 ? 2 : 1;
   return ops.length <= 12 && !ops.some((op) => /64|high/.test(op)) ? 2 : 1;
 }
 
@@ -39,16 +44,16 @@ const advance = (pointer: string, samples: number): string =>
 
 /** For a step that takes one frame and cannot fail. */
 export function plainLoop(
-  unit: Unit,
+  unit: TranslationUnit,
   { outputs, ports, inWord, call }: Stepping,
   statements: readonly Statement[],
 ): FrameLoop {
   const unroll = outputs * ports.outputs * ports.inputs === 1 ? unrollOf(unit, statements) : 1;
   const type = typeOf(inWord);
   const single = [`${call('in', 'out')};`, advance('in', ports.inputs), advance('out', outputs * ports.outputs)];
-  // On a core with a load pipeline, two loads side by side overlap.
+  // The M3 and M4 pipeline consecutive loads, so the inputs of two steps are loaded together.
   const twoSteps = (at: number): string[] =>
-    isMainline(unit.path)
+    isMainline(unit.instructionSet)
       ? [
           `const ${type} x${at}[2] = {in[${at}], in[${at + 1}]};`,
           `${call(`x${at}`, plus('out', at))};`,
@@ -57,27 +62,27 @@ export function plainLoop(
       : [at, at + 1].map((k) => `${call(plus('in', k), plus('out', k))};`);
   const lines = (): string[] => {
     if (unroll === 1) return block('for (size_t n = frames; n > 0; n--)', single);
-    const turn = Array.from({ length: unroll / 2 }, (_, k) => twoSteps(2 * k)).flat();
+    const iteration = Array.from({ length: unroll / 2 }, (_, k) => twoSteps(2 * k)).flat();
     return [
       `const ${type} *const end = in + frames;`,
       ...block(`for (size_t n = frames % ${unroll}; n > 0; n--)`, single),
-      ...block(`for (; in != end; in += ${unroll}, out += ${unroll})`, turn),
+      ...block(`for (; in != end; in += ${unroll}, out += ${unroll})`, iteration),
     ];
   };
-  const work = ({ frames }: Load): Stretch[] => [
+  const work = ({ frames }: TripCounts): BasicBlock[] => [
     overhead(['loop'], Math.floor(frames / unroll) + (frames % unroll), unroll > 1 ? 2 : 1),
     overhead(unroll > 1 ? ['unrolled'] : [], 1),
   ];
   return { lines, written: outputs > 1 ? `frames * ${outputs}` : 'frames', unroll, pointers: 3, work };
 }
 
-/** Where the inputs of a step that is not yet whole are kept, and how many there are. */
+/** Where inputs are kept until there are enough for a step, and how many are there. Both are C expressions. */
 interface Waiting {
   readonly samples: string;
   readonly count: string;
 }
 
-/** The count of inputs before this call, and the program's input frame for such a count. */
+/** What a trap needs to report its sample: the count of inputs before this call, and `StageContext.frameOf`. */
 interface Trapping {
   readonly seen: string;
   readonly frameOf: (sample: string) => string;
@@ -123,8 +128,8 @@ export function countingLoop(
     ]),
     ...(trapping ? [`${trapping.seen} += frames;`] : []),
   ];
-  // Where frames do not hold whole steps, about one step's inputs a call go through the waiting place.
-  const work = ({ frames, steps }: Load): Stretch[] => [
+  // If a call does not hold a whole number of steps, about one step's inputs are copied through the state in each call.
+  const work = ({ frames, steps }: TripCounts): BasicBlock[] => [
     overhead(waiting ? ['loop', 'gather'] : ['loop'], steps),
     overhead(trapping ? ['trap'] : [], 1),
     ...(waiting

@@ -6,20 +6,23 @@ import { fullRange, rangeBits, spanning } from '../../../kernel/range.js';
 import type { Body } from '../arithmetic/body.js';
 import { type Expression, element, literal, named, opsOf, typeFor } from '../arithmetic/expression.js';
 import { type Sum, sumOf, wordRange } from '../arithmetic/products.js';
+import type { Partition } from '../loops/fission.js';
+import { Convolver, OVERREAD, type SumFunction } from '../sums/convolution.js';
+import { innerProductFunction, type Vector } from '../sums/inner.js';
 import { Namespace } from '../text/names.js';
 import { comment, initialised, list, typeOf } from '../text/syntax.js';
+import { type Member, type SampleWord, scalarMember, type TranslationUnit } from '../translation-unit.js';
 import { EmittedArray } from './array.js';
-import { Convolver, OVERREAD, type Routine } from './convolution.js';
-import type { Piece } from './cut.js';
-import { innerRoutine, type Vector } from './inner.js';
-import { type Member, type SampleWord, scalarMember, type Unit } from './pass.js';
 import { Ring, wordFor } from './ring.js';
 
-/** A line this short, read only at fixed places, is kept in variables. */
+/**
+ * A delay line of up to this many samples is kept in variables instead of a ring, if it is read only at constant
+ * delays.
+ */
 const MOST_IN_VARIABLES = 6;
 /** A convolution with no more taps than this is not worth a call. */
 const MOST_INLINE_TAPS = 3;
-const MOST_STRAIGHT_CONVOLUTIONS = 4;
+const MOST_UNROLLED_CONVOLUTIONS = 4;
 
 export function isShortLine(kernel: Kernel, line: number): boolean {
   const { nodes, lines } = kernel;
@@ -45,12 +48,12 @@ interface Lookup {
 const entryOf = ({ name, word }: Lookup, index: Expression): Expression =>
   element(`${name}[${index.text}]`, fullRange(word), word, [...index.ops, 'lookup']);
 
-/** What a step remembers and looks up: its variables, its delay lines, its arrays and its tables. */
+/** Declares and accesses a step's storage: its state variables, delay lines, arrays and tables. */
 export class Memories {
   /** The members of the structure `s`. */
   readonly variables: Member[] = [];
   readonly initial: { readonly name: string; readonly code: bigint }[] = [];
-  readonly routines: Routine[] = [];
+  readonly sumFunctions: SumFunction[] = [];
   private readonly kernel: Kernel;
   readonly #names: Namespace;
   readonly #arrays = new Map<number, EmittedArray>();
@@ -60,16 +63,19 @@ export class Memories {
   readonly #convolvers: Convolver[] = [];
   readonly #updates: { readonly target: Expression; readonly value: () => Expression }[] = [];
 
-  /** `local` takes a name without the scope that `hint` already tells. */
+  /**
+   * `hint` starts the names of what is declared. `local` strips from a kernel's name the scope that `hint` already
+   * gives.
+   */
   constructor(
-    private readonly unit: Unit,
+    private readonly unit: TranslationUnit,
     private readonly body: Body,
-    private readonly piece: Piece,
+    private readonly partition: Partition,
     private readonly nodes: readonly KernelNode[],
     private readonly hint: string,
     private readonly local: (name: string) => string,
   ) {
-    this.kernel = piece.kernel;
+    this.kernel = partition.kernel;
     this.#names = Namespace.inside(unit.prefix, []);
   }
 
@@ -81,7 +87,7 @@ export class Memories {
     );
   }
 
-  /** A member of `s`, as C. */
+  /** Declares a state variable, and returns the C that names it. */
   variable(hint: string, wide: boolean, note: string, initial = 0n): string {
     const name = this.#names.claim(this.local(hint));
     this.variables.push(scalarMember(name, typeFor(wide), note));
@@ -107,7 +113,7 @@ export class Memories {
     return memory instanceof Ring ? memory.tap(this.body, delay) : memory.contents[Number(delay.range.min)];
   }
 
-  /** The word that holds the sum, as a name. */
+  /** Writes a convolution, and returns the local that holds its sum. */
   convolve(node: NodeOf<'convolve'>, sum: Sum): Expression {
     const { body } = this;
     const ring = this.#line(node.line);
@@ -124,23 +130,26 @@ export class Memories {
       rows: [taps],
       word: ring.word,
       samples: ring.samples,
-      mayBeStraight: this.nodes.filter(({ op }) => op === 'convolve').length <= MOST_STRAIGHT_CONVOLUTIONS,
+      mayBeUnrolled: this.nodes.filter(({ op }) => op === 'convolve').length <= MOST_UNROLLED_CONVOLUTIONS,
     });
-    const routine = convolver.one();
+    const sumFunction = convolver.one();
     this.#convolvers.push(convolver);
-    this.routines.push(routine);
+    this.sumFunctions.push(sumFunction);
     const window = ring.window(body, literal(node.delay));
-    const call = `${routine.name}(${convolver.argumentsFor(window)})`;
+    const call = `${sumFunction.name}(${convolver.argumentsFor(window)})`;
     return body.constant(sum.name, { ...named(call, wordRange(sum.wide)), ops: [...window.ops, 'call'] }, sum.note);
   }
 
-  /** The word that holds the sum, as a name. `starts` are the first elements of its two slices. */
+  /**
+   * Writes an inner product, and returns the local that holds its sum. `starts` are the first indices of its two
+   * slices.
+   */
   inner(node: NodeOf<'inner'>, starts: readonly Expression[], sum: Sum): Expression {
     const vectors = [node.left, node.right].map((slice, i) => this.#vector(slice, starts[i]));
     const [window, taps] = node.left.kind === 'table' ? vectors.toReversed() : vectors;
-    const routine = innerRoutine(this.unit, `${this.hint} ${sum.name}`, sum, node.length, window, taps);
-    this.routines.push(routine);
-    const call = named(`${routine.name}(${window.address.text}, ${taps.address.text})`, wordRange(sum.wide));
+    const sumFunction = innerProductFunction(this.unit, `${this.hint} ${sum.name}`, sum, node.length, window, taps);
+    this.sumFunctions.push(sumFunction);
+    const call = named(`${sumFunction.name}(${window.address.text}, ${taps.address.text})`, wordRange(sum.wide));
     return this.body.constant(sum.name, { ...call, ops: [...opsOf(window.address, taps.address), 'call'] }, sum.note);
   }
 
@@ -170,12 +179,15 @@ export class Memories {
   array(index: number): EmittedArray {
     const { name } = this.kernel.arrays[index];
     const array =
-      this.#arrays.get(index) ?? new EmittedArray(this.unit, `${this.hint} ${this.local(name)}`, this.piece, index);
+      this.#arrays.get(index) ?? new EmittedArray(this.unit, `${this.hint} ${this.local(name)}`, this.partition, index);
     this.#arrays.set(index, array);
     return array;
   }
 
-  /** Ends the step. All variables change at once, so one that is overwritten before it is read is set aside first. */
+  /**
+   * Writes the state updates that end the step. They are simultaneous, so a variable that would be overwritten before
+   * it is read is copied first.
+   */
   update(): void {
     const written = new Set<string>();
     const moves = this.#updates.toReversed().map(({ target, value }) => {
@@ -220,7 +232,7 @@ export class Memories {
     return table;
   }
 
-  /** Tables with the same entries are one. */
+  /** Declares a constant table, or reuses one with the same entries. */
   #table(hint: string, format: QFormat, codes: readonly bigint[]): Lookup {
     const known = this.#tables.find(
       (other) => other.codes.length === codes.length && other.codes.every((code, i) => code === codes[i]),
@@ -243,7 +255,7 @@ export class Memories {
     const line = this.kernel.lines[index];
     const own = this.nodes.filter((node) => touched(node, 'line').includes(index));
     if (isShortLine(this.kernel, index)) {
-      // The oldest sample is not kept if a push always displaces it before anything reads.
+      // If the step pushes before it reads, the oldest sample is never seen again, and needs no variable.
       const kept = line.length - (own[0].op === 'push' ? 1 : 0);
       const slots = Array.from({ length: kept }, (_, slot) =>
         this.state(`${line.name}${slot + 1}`, line.format, 0n, (): Expression => memory.contents[slot]),

@@ -3,9 +3,10 @@ import { binaryRange, rangeFits, spanning } from '../../../kernel/range.js';
 import { Body, printed } from '../arithmetic/body.js';
 import { type Expression, element, literal, typeFor } from '../arithmetic/expression.js';
 import { type Sum, sumOf } from '../arithmetic/products.js';
-import { isMainline } from '../text/paths.js';
+import { type BasicBlock, once } from '../basic-block.js';
+import { isMainline } from '../text/instruction-sets.js';
 import { cFunction, comment, indent, initialised, list, typeOf } from '../text/syntax.js';
-import { once, type SampleWord, type Stretch, type Unit } from './pass.js';
+import type { SampleWord, TranslationUnit } from '../translation-unit.js';
 import { tapLoop } from './tap-loop.js';
 
 /** Sums of taps[i] · window[i], for one row of taps or for any of several rows of one length. */
@@ -15,46 +16,49 @@ interface Convolution {
   readonly rows: readonly (readonly bigint[])[];
   readonly word: SampleWord;
   readonly samples: Range;
-  /** Whether its code may grow with its taps, which it must not when a kernel has many like it. */
-  readonly mayBeStraight: boolean;
+  /** Whether it may be fully unrolled. A kernel with many convolutions would take too much flash that way. */
+  readonly mayBeUnrolled: boolean;
 }
 
-/** A function that computes a convolution. */
-export interface Routine {
+/** An emitted C function that computes a sum of products. */
+export interface SumFunction {
   readonly name: string;
-  /** The neighbouring windows that one call sums. */
+  /** How many sums one call computes, over windows that are one sample apart. */
   readonly windows: number;
   /** What one call does. */
-  readonly work: readonly Stretch[];
+  readonly work: readonly BasicBlock[];
 }
 
-/** The most windows that a call sums, and the most samples past its taps that it reads (times zero) on any path. */
+/**
+ * The most sums that one call computes, and the most samples that it may read beyond its taps, on any instruction set.
+ * Those samples are multiplied by zero, but must lie inside the buffer.
+ */
 export const MOST_WINDOWS = 4;
 export const OVERREAD = MOST_WINDOWS + 2;
 
-/** ARMv6-M has so few ways to address a halfword that straight code is much the faster, up to a sane size. */
-const MOST_STRAIGHT_TAPS = 128;
+/** ARMv6-M has few addressing modes for halfwords, so fully unrolled code is much faster. This limits its size. */
+const MOST_UNROLLED_TAPS = 128;
 const MOST_SPARSE_TAPS = 48;
 const FEWEST_ALTERNATE_TAPS = 15;
 
-/** A Hilbert transformer has none of these, and a half-band filter one. */
+/** The nonzero taps at odd indices. A Hilbert transformer has none, and a half-band filter has one. */
 const oddTaps = (row: readonly bigint[]): [number, bigint][] =>
   [...row.entries()].filter(([i, tap]) => i % 2 === 1 && tap !== 0n);
 
-/** The terms of a lone sum in one iteration of its loop. A light term is one product of halfwords. */
-export function termsAtATime({ path, optimise }: Unit, isLight: boolean): number {
-  if (optimise === 'size' || path === 'portable') return 1;
-  return path === 'thumb1' ? (isLight ? 4 : 1) : 8;
+/** The unroll factor of the loop of a single sum. `isLight` means that each term is one 16 × 16-bit product. */
+export function termsAtATime({ instructionSet, optimise }: TranslationUnit, isLight: boolean): number {
+  if (optimise === 'size' || instructionSet === 'portable') return 1;
+  return instructionSet === 'thumb1' ? (isLight ? 4 : 1) : 8;
 }
 
 /** Writes the table and the functions of one convolution. Only those that something calls reach the file. */
 export class Convolver {
   readonly #table: string;
-  /** Whether it multiplies two taps at a time. */
+  /** Whether it uses dual 16-bit multiply-accumulates. */
   readonly #isPacked: boolean;
   readonly #taps: Range;
   readonly #tapWord: SampleWord;
-  /** The rows as the table holds them: without every other tap, where next to all of those are zero. */
+  /** The rows as the table holds them. If all odd taps are zero, or all but one, only the even taps are stored. */
   readonly #rows: Convolution['rows'];
   readonly #spacing: number;
   readonly #length: number;
@@ -62,7 +66,7 @@ export class Convolver {
   #usesTable = false;
 
   constructor(
-    private readonly unit: Unit,
+    private readonly unit: TranslationUnit,
     private readonly convolution: Convolution,
   ) {
     const { hint, rows } = convolution;
@@ -70,9 +74,9 @@ export class Convolver {
     this.#table = unit.names.claim(hint, 'taps');
     this.#taps = spanning([0n, ...rows.flat()]);
     this.#tapWord = rangeFits(this.#taps, 16) ? 16 : 32;
-    this.#isPacked = unit.path === 'dsp' && this.#isLight;
+    this.#isPacked = unit.instructionSet === 'dsp' && this.#isLight;
     const isAlternate = rows.length === 1 && rows[0].length >= FEWEST_ALTERNATE_TAPS && oddTaps(rows[0]).length <= 1;
-    this.#spacing = isAlternate && !this.#isPacked && unit.path !== 'portable' ? 2 : 1;
+    this.#spacing = isAlternate && !this.#isPacked && unit.instructionSet !== 'portable' ? 2 : 1;
     this.#rows = rows.map((row) => row.filter((_, i) => i % this.#spacing === 0));
     this.#length = this.#rows[0].length;
     unit.definitions.push({ name: this.#table, lines: () => this.#tableLines() });
@@ -82,24 +86,36 @@ export class Convolver {
     return this.#usesTable ? (this.convolution.rows.length * this.#rowLength * this.#tapWord) / 8 : 0;
   }
 
-  /** What a call passes first. The table is an argument because GCC wastes registers on the constants of one it knows. */
+  /**
+   * The window and table arguments of a call. The table is an argument because GCC, if it can see the entries, wastes
+   * registers on them as constants.
+   */
   argumentsFor(window: Expression, row?: string): string {
-    return this.#isStraight ? window.text : `${window.text}, ${this.#table}${row ? `[${row}]` : ''}`;
+    return this.#isUnrolled ? window.text : `${window.text}, ${this.#table}${row ? `[${row}]` : ''}`;
   }
 
   /** A function that returns one sum. */
-  one(): Routine {
-    return this.#isStraight ? this.#straight() : this.#looped(this.#names.one, 1);
+  one(): SumFunction {
+    return this.#isUnrolled ? this.#unrolled() : this.#looped(this.#names.one, 1);
   }
 
-  /** One that stores several, on the cores with the registers to load each tap and sample once for several outputs. */
-  several(): Routine | undefined {
-    const { path, optimise } = this.unit;
+  /**
+   * A function that computes several neighbouring outputs, and loads each tap and sample once for all of them. Only the
+   * M3 and M4 have enough registers.
+   */
+  several(): SumFunction | undefined {
+    const { instructionSet, optimise } = this.unit;
     const { wide, productShift } = this.convolution.sum;
-    const isOneInstruction = productShift === 0 || (productShift === 32 && !wide && path === 'dsp');
-    if (!isMainline(path) || optimise === 'size' || !isOneInstruction || this.#isStraight || this.#spacing > 1)
+    const isOneInstruction = productShift === 0 || (productShift === 32 && !wide && instructionSet === 'dsp');
+    if (
+      !isMainline(instructionSet) ||
+      optimise === 'size' ||
+      !isOneInstruction ||
+      this.#isUnrolled ||
+      this.#spacing > 1
+    )
       return undefined;
-    return this.#looped(this.#names.several, wide && (this.#isPacked || path !== 'dsp') ? 2 : MOST_WINDOWS);
+    return this.#looped(this.#names.several, wide && (this.#isPacked || instructionSet !== 'dsp') ? 2 : MOST_WINDOWS);
   }
 
   /** Whether each term is one product of halfwords. */
@@ -112,18 +128,25 @@ export class Convolver {
     return this.#length + (this.#tapWord === 16 ? this.#length % 2 : 0);
   }
 
-  /** Straight code has no table, so it skips zero taps and folds any two of equal size. */
-  get #isStraight(): boolean {
-    const { rows, mayBeStraight } = this.convolution;
-    const { path, optimise } = this.unit;
-    if (!mayBeStraight || rows.length > 1 || optimise === 'size' || path === 'portable' || this.#isPacked) return false;
+  /**
+   * Whether it is fully unrolled. It then needs no table, skips zero taps, and shares a multiply between taps of equal
+   * magnitude.
+   */
+  get #isUnrolled(): boolean {
+    const { rows, mayBeUnrolled } = this.convolution;
+    const { instructionSet, optimise } = this.unit;
+    if (!mayBeUnrolled || rows.length > 1 || optimise === 'size' || instructionSet === 'portable' || this.#isPacked)
+      return false;
     const count = rows[0].filter((tap) => tap !== 0n).length;
-    return path === 'thumb1' && this.#isLight
-      ? count <= MOST_STRAIGHT_TAPS
+    return instructionSet === 'thumb1' && this.#isLight
+      ? count <= MOST_UNROLLED_TAPS
       : count <= MOST_SPARSE_TAPS && count <= 0.6 * rows[0].length;
   }
 
-  /** 1 if the taps read the same backwards, −1 if they do but for their sign, and 0 if folding them does not pay. */
+  /**
+   * 1 for symmetric taps and −1 for antisymmetric ones. It is 0 if they are neither, or if folding them would not be
+   * faster.
+   */
   get #symmetry(): number {
     const { word, sum, samples } = this.convolution;
     const rows = this.#rows;
@@ -136,7 +159,7 @@ export class Convolver {
       !this.#isPacked &&
       (!sum.wide || rangeFits(folded, 32));
     // On a host, the plain loop is the one that compilers vectorise.
-    if (!pays || this.unit.path === 'portable') return 0;
+    if (!pays || this.unit.instructionSet === 'portable') return 0;
     return [1, -1].find((sign) => rows[0].every((tap, i) => tap * BigInt(sign) === rows[0][this.#length - 1 - i])) ?? 0;
   }
 
@@ -153,7 +176,7 @@ export class Convolver {
   #define(name: string, windows: number, lines: () => string[]): void {
     const { word, sum } = this.convolution;
     const window = `const ${typeOf(word)} *window`;
-    const taps = this.#isStraight ? '' : `, const ${typeOf(this.#tapWord)} *taps`;
+    const taps = this.#isUnrolled ? '' : `, const ${typeOf(this.#tapWord)} *taps`;
     const head =
       windows > 1
         ? `void ${name}(${window}${taps}, ${typeFor(sum.wide)} *sums)`
@@ -165,7 +188,7 @@ export class Convolver {
     ];
     if (sum.productShift > 0)
       doc.push(`Each product first drops ${sum.productShift} bits, rounding ${sum.productRounding}.`);
-    if (this.#spacing > 1 && !this.#isStraight) doc.push('The table holds only the even ones.');
+    if (this.#spacing > 1 && !this.#isUnrolled) doc.push('The table holds only the even ones.');
     const storage = `${this.unit.upper}_${windows > 1 ? 'INLINE' : 'OUT_OF_LINE'}`;
     this.unit.definitions.push({
       name,
@@ -173,7 +196,7 @@ export class Convolver {
     });
   }
 
-  #straight(): Routine {
+  #unrolled(): SumFunction {
     const { sum, rows, samples, word } = this.convolution;
     const body = new Body(this.unit.prefix);
     const products = rows[0].map((tap, i) => ({
@@ -186,14 +209,15 @@ export class Convolver {
     return { name: this.#names.one, windows: 1, work: [once(statements, 1)] };
   }
 
-  /** The taps, or pairs of taps, that one turn of the loop takes. */
+  /** The taps, or pairs of taps, in one iteration of the loop. */
   #unroll(windows: number): number {
     if (windows === 1) return termsAtATime(this.unit, this.#isLight);
-    // Three samples are held for four wide sums, and each must be back in its own register after a turn.
+    // Four 64-bit sums rotate three samples through registers, so the factor is a multiple of 3 and no moves are
+    // needed.
     return this.#isPacked ? 4 : this.convolution.sum.wide ? 6 : 8;
   }
 
-  #looped(name: string, windows: number): Routine {
+  #looped(name: string, windows: number): SumFunction {
     this.#usesTable = true;
     const { sum, word, samples } = this.convolution;
     const symmetry = windows === 1 ? this.#symmetry : 0;
@@ -210,7 +234,7 @@ export class Convolver {
       symmetry,
       spacing: this.#spacing,
       strays: this.#spacing > 1 ? oddTaps(this.convolution.rows[0]) : [],
-      loadsTogether: isMainline(this.unit.path) && !symmetry ? 4 : 1,
+      loadsTogether: isMainline(this.unit.instructionSet) && !symmetry ? 4 : 1,
       unroll: this.#unroll(windows),
     });
     this.#define(name, windows, lines);

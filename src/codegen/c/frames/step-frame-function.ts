@@ -1,37 +1,39 @@
 import { framesOf } from '../../../kernel/graph.js';
 import { printed, type Statement } from '../arithmetic/body.js';
+import { type BasicBlock, overhead, repeated } from '../basic-block.js';
 import type { Cascade } from '../loops/cascade.js';
-import type { Definition } from '../text/paths.js';
+import { type Partition, scopeOf } from '../loops/fission.js';
+import { type Step, writeStep } from '../step/step.js';
+import type { Definition } from '../text/instruction-sets.js';
 import { block, cFunction, comment, initialised, integer, tokensOf, typeOf } from '../text/syntax.js';
-import { type Piece, scopeOf } from './cut.js';
-import { countingLoop, type FrameLoop, plainLoop } from './frame-loop.js';
 import {
   arrayMember,
-  type Load,
   type Member,
-  overhead,
-  type Pass,
-  passHead,
-  repeated,
   type StageContext,
-  type Stretch,
   scalarMember,
   structureOf,
-  type Unit,
-} from './pass.js';
-import { type Step, writeStep } from './step.js';
+  type TranslationUnit,
+} from '../translation-unit.js';
+import { type FrameFunction, frameFunctionHead, type TripCounts } from './frame-function.js';
+import { countingLoop, type FrameLoop, plainLoop } from './frame-loop.js';
 
-/** Variables are copied out of the state for the length of a frame, in the hope of registers, up to this many bytes. */
+/**
+ * Up to this many bytes of state variables are copied to locals during a call, so that the compiler can keep them in
+ * registers.
+ */
 const MOST_COPIED_BYTES = 48;
 
-/** The general pass: a loop round one step. The sections of a cascade run it one after another, each over the whole frame. */
-class StepPass implements Pass {
+/**
+ * The general frame function: a loop that calls an inlined step function. For a cascade, an outer loop runs that over
+ * the whole frame once for each section.
+ */
+class StepFrameFunction implements FrameFunction {
   readonly name: string;
   readonly inputs: number;
   readonly outputs: number;
-  readonly ports: Pass['ports'];
-  readonly inWord: Pass['inWord'];
-  readonly outWord: Pass['outWord'];
+  readonly ports: FrameFunction['ports'];
+  readonly inWord: FrameFunction['inWord'];
+  readonly outWord: FrameFunction['outWord'];
   readonly firstSite: number;
   readonly #sections: number;
   readonly #columns: Cascade['columns'];
@@ -40,19 +42,19 @@ class StepPass implements Pass {
   readonly #names: Readonly<Record<'step' | 'variables' | 'row' | 'rows' | 'member', string>>;
   readonly #step: Step;
   readonly #statements: readonly Statement[];
-  /** The same, grouped by the innermost loop that they stand in. */
+  /** The statements, grouped by the innermost loop that contains them. */
   readonly #parts: readonly (readonly Statement[])[];
   readonly #reads: ReadonlySet<string>;
   readonly #traps: boolean;
   readonly #loop: FrameLoop;
 
   constructor(
-    private readonly unit: Unit,
+    private readonly unit: TranslationUnit,
     private readonly stage: StageContext,
-    piece: Piece,
+    partition: Partition,
   ) {
-    const { kernel, cascade } = piece;
-    const scopes = [scopeOf(piece), cascade?.lastName?.replace(/[^.]*$/, '')];
+    const { kernel, cascade } = partition;
+    const scopes = [scopeOf(partition), cascade?.lastName?.replace(/[^.]*$/, '')];
     const part = scopes
       .flatMap((scope) => (scope && scope !== `${stage.name}.` ? [scope.slice(0, -1)] : []))
       .join(' to ');
@@ -70,9 +72,9 @@ class StepPass implements Pass {
     };
     [this.inputs, this.outputs] = [framesOf(kernel).inputs, framesOf(kernel).outputs];
     this.ports = { inputs: kernel.inputPorts.length, outputs: kernel.outputPorts.length };
-    [this.inWord, this.outWord] = [piece.inWord, piece.outWord];
+    [this.inWord, this.outWord] = [partition.inWord, partition.outWord];
     this.firstSite = unit.sites.length + 1;
-    this.#step = writeStep(unit, stage, piece, this.#hint);
+    this.#step = writeStep(unit, stage, partition, this.#hint);
     this.#statements = this.#step.statements;
     this.#parts = [...new Set(this.#statements.map(({ loop }) => loop))].map((own) =>
       this.#statements.filter(({ loop }) => loop === own),
@@ -85,19 +87,19 @@ class StepPass implements Pass {
   }
 
   get functions(): string[] {
-    return [this.name, ...this.#routines.map(({ name }) => name)];
+    return [this.name, ...this.#sumFunctions.map(({ name }) => name)];
   }
 
   get tableBytes(): number {
     return this.#step.memories.tableBytes + 4 * this.#columns.length * this.#sections;
   }
 
-  work(load: Load): Stretch[] {
+  work(trips: TripCounts): BasicBlock[] {
     const { unroll, pointers, work } = this.#loop;
-    const { steps } = load;
+    const { steps } = trips;
     const copied = this.#isCopied ? this.#variables.reduce((words, { bytes }) => words + bytes / 4, 0) : 0;
     const outer = pointers + (this.#reads.has('state') || !this.#isCopied ? 1 : 0);
-    const step = (times: number, copies: number): Stretch[] =>
+    const step = (times: number, copies: number): BasicBlock[] =>
       this.#parts.map((statements) => {
         const { loop } = statements[0];
         if (loop) return { statements, pointers: 2 + loop.depth, unroll: 1, copies, times: times * loop.runs };
@@ -106,19 +108,19 @@ class StepPass implements Pass {
     const left = unroll > 1 ? steps % unroll : steps;
     const each = [
       overhead(new Array(copied + this.#columns.length).fill('copy'), 1),
-      ...work(load),
+      ...work(trips),
       ...step(left, 1),
       ...(unroll > 1 ? step(steps - left, unroll) : []),
-      ...this.#routines.flatMap(({ name, work }) => {
+      ...this.#sumFunctions.flatMap(({ name, work }) => {
         const caller = this.#statements.find(({ reads }) => reads.includes(name));
         return repeated(work, steps * (caller?.loop?.runs ?? 1));
       }),
     ];
-    return [overhead(['pass'], 1), ...repeated(each, this.#sections)];
+    return [overhead(['entry'], 1), ...repeated(each, this.#sections)];
   }
 
-  get #routines(): Step['memories']['routines'] {
-    return this.#step.memories.routines.filter(({ name }) => this.#reads.has(name));
+  get #sumFunctions(): Step['memories']['sumFunctions'] {
+    return this.#step.memories.sumFunctions.filter(({ name }) => this.#reads.has(name));
   }
 
   get #variables(): readonly Member[] {
@@ -129,7 +131,7 @@ class StepPass implements Pass {
     return structureOf(this.#variables).bytes <= MOST_COPIED_BYTES;
   }
 
-  /** Those of the step function's first parameters that it uses. */
+  /** The step function's parameters before `in` and `out`. Unused ones are left out, to avoid compiler warnings. */
   get #parameters(): { declaration: string; argument: string }[] {
     const mentions = (start: string): boolean => [...this.#reads].some((token) => token.startsWith(start));
     return [
@@ -202,7 +204,8 @@ class StepPass implements Pass {
       { name: step, lines: () => this.#stepFunction() },
       {
         name: this.name,
-        lines: () => cFunction(passHead(this.unit, this.name, this.inWord, this.outWord), this.#passLines()),
+        lines: () =>
+          cFunction(frameFunctionHead(this.unit, this.name, this.inWord, this.outWord), this.#frameFunctionLines()),
       },
     ];
   }
@@ -229,7 +232,7 @@ class StepPass implements Pass {
     ];
   }
 
-  #passLines(): string[] {
+  #frameFunctionLines(): string[] {
     const { variables: type, member } = this.#names;
     const count = this.#sections;
     const home = `state->${member}${count > 1 ? '[i]' : ''}`;
@@ -255,4 +258,5 @@ class StepPass implements Pass {
   }
 }
 
-export const stepPass = (unit: Unit, stage: StageContext, piece: Piece): Pass => new StepPass(unit, stage, piece);
+export const stepFrameFunction = (unit: TranslationUnit, stage: StageContext, partition: Partition): FrameFunction =>
+  new StepFrameFunction(unit, stage, partition);

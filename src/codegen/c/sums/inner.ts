@@ -1,13 +1,13 @@
 import type { Range } from '../../../kernel/graph.js';
 import { type Expression, typeFor } from '../arithmetic/expression.js';
 import type { Sum } from '../arithmetic/products.js';
-import { isMainline } from '../text/paths.js';
+import { isMainline } from '../text/instruction-sets.js';
 import { cFunction, comment, typeOf } from '../text/syntax.js';
-import { type Routine, termsAtATime } from './convolution.js';
-import type { SampleWord, Unit } from './pass.js';
+import type { SampleWord, TranslationUnit } from '../translation-unit.js';
+import { type SumFunction, termsAtATime } from './convolution.js';
 import { tapLoop } from './tap-loop.js';
 
-/** Consecutive elements in memory. */
+/** One operand of an inner product: consecutive elements from `address` on. */
 export interface Vector {
   readonly address: Expression;
   readonly word: SampleWord;
@@ -16,14 +16,14 @@ export interface Vector {
 }
 
 /** Writes a function for the dot product of two vectors. With the DSP extension it takes halfwords two at a time. */
-export function innerRoutine(
-  unit: Unit,
+export function innerProductFunction(
+  unit: TranslationUnit,
   hint: string,
   sum: Sum,
   length: number,
   window: Vector,
   taps: Vector,
-): Routine {
+): SumFunction {
   const name = unit.names.claim(hint, 'sum');
   const isLight = window.word === 16 && taps.word === 16 && sum.productShift === 0;
   const { lines, work } = tapLoop(unit.prefix, {
@@ -35,11 +35,11 @@ export function innerRoutine(
     tapSource: taps.isInFlash ? 'flash' : 'ram',
     length,
     windows: 1,
-    isPacked: isLight && unit.path === 'dsp' && length > 1,
+    isPacked: isLight && unit.instructionSet === 'dsp' && length > 1,
     symmetry: 0,
     spacing: 1,
     strays: [],
-    loadsTogether: isMainline(unit.path) ? 4 : 1,
+    loadsTogether: isMainline(unit.instructionSet) ? 4 : 1,
     unroll: termsAtATime(unit, isLight),
   });
   const head = `${typeFor(sum.wide)} ${name}(const ${typeOf(window.word)} *window, const ${typeOf(taps.word)} *taps)`;

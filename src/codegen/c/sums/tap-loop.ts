@@ -2,40 +2,46 @@ import type { Range } from '../../../kernel/graph.js';
 import { Body, printed } from '../arithmetic/body.js';
 import { add, type Expression, element, literal, named, subtract } from '../arithmetic/expression.js';
 import { type Sum, withProduct, wordRange } from '../arithmetic/products.js';
+import { type BasicBlock, once, overhead } from '../basic-block.js';
 import { block, plus, typeOf } from '../text/syntax.js';
-import { once, overhead, type SampleWord, type Stretch } from './pass.js';
+import type { SampleWord } from '../translation-unit.js';
 
-/** A run over the array `taps`, which sums its products with the array `window` at one or more offsets. */
+/** A loop that sums taps[i] · window[k + i] over i, for one offset k or several. */
 interface TapLoop {
   readonly sum: Sum;
   readonly word: SampleWord;
   readonly samples: Range;
   readonly tapWord: SampleWord;
   readonly taps: Range;
-  /** A table that was written for this loop is aligned, and padded with a zero to whole pairs. Other taps are neither. */
+  /** A table written for this loop is aligned, and padded with a zero to whole pairs. Other taps are neither. */
   readonly tapSource: 'own table' | 'flash' | 'ram';
   readonly length: number;
   /** One sum is returned; several, at offsets 0, 1, …, are stored in `sums`. */
   readonly windows: number;
   /** Each term is a dual multiply of two taps with two samples. */
   readonly isPacked: boolean;
-  /** 1 or −1 if each term takes the sum or difference of two samples, the second through `oldest`; otherwise 0. */
+  /**
+   * 1 or −1 if the taps are folded: each multiplies the sum or difference of two samples, one from each end of the
+   * window. Otherwise 0.
+   */
   readonly symmetry: number;
-  /** From one tap's sample to the next one's: 2 where the table leaves out every other tap. */
+  /** The distance between the samples of consecutive taps: 2 where the table leaves out every other tap. */
   readonly spacing: number;
-  /** The taps left out that are not zero, by their place in the window. */
+  /** The nonzero taps that the table leaves out, each with its index in the window. */
   readonly strays: readonly (readonly [number, bigint])[];
-  /** The terms of a lone sum whose taps and samples are loaded side by side, since such loads overlap. */
+  /** For a single sum, how many terms have their loads grouped, since the core pipelines consecutive loads. */
   readonly loadsTogether: number;
-  /** The terms in one turn. */
+  /** The terms in one iteration. */
   readonly unroll: number;
 }
 
 const WORD = wordRange(false);
 
-class Writer {
+class TapLoopWriter {
   readonly totals: Expression[];
-  /** What slides along with several windows: the k-th value is what the next tap meets in the k-th sum. */
+  /**
+   * With several sums, the samples kept in registers between taps. The next tap multiplies the k-th of them for sum k.
+   */
   readonly carried: Expression[];
 
   constructor(
@@ -55,7 +61,7 @@ class Writer {
     this.carried = first.map((value, k) => body.variable(`held${k}`, value));
   }
 
-  /** Adds the next `count` terms, and gives what is then to be carried. */
+  /** Adds the next `count` terms, and returns the samples to keep for the terms after them. */
   terms(count: number): Expression[] {
     const stride = this.loop.isPacked ? 2 : 1;
     const places = Array.from({ length: count }, (_, term) => term * stride);
@@ -75,7 +81,9 @@ class Writer {
     return [];
   }
 
-  /** A tap that has no partner: the middle one of a symmetric filter, or the last of an odd number. */
+  /**
+   * Adds a tap that has no partner: the middle one of a symmetric filter, or the last of an odd number taken in pairs.
+   */
   single(at: number): void {
     const { body, loop, totals } = this;
     body.assign(
@@ -109,7 +117,7 @@ class Writer {
     return element(`${array}[${at * this.loop.spacing}]`, this.loop.samples, this.loop.word);
   }
 
-  /** What one term of a lone sum multiplies. Such a window is as often unaligned as not. */
+  /** The sample, pair or folded samples for one term of a single sum. A pair is unaligned half of the time. */
   #samples(at: number): Expression {
     const { isPacked, symmetry } = this.loop;
     if (isPacked) return { ...this.#pair('window', at), ops: ['pair', 'unaligned'] };
@@ -128,7 +136,7 @@ class Writer {
 
   #toEachSum(places: readonly number[], stride: number): Expression[] {
     const { windows, sum } = this.loop;
-    // Four wide sums leave no register for the new sample until the first of them is done with the oldest.
+    // Four 64-bit sums leave no register for the new sample until the first sum has used the oldest one.
     const loadsBefore = windows === 4 && sum.wide ? 1 : 0;
     const held = [...this.carried];
     for (const at of places) {
@@ -142,7 +150,10 @@ class Writer {
     return held;
   }
 
-  /** Loads on as far as the window at `at`. Pairs are loaded aligned, and those between them are put together. */
+  /**
+   * Loads the sample at `at` into `held`. Pairs are loaded from even indices only, and a pair at an odd index is packed
+   * from its two neighbours.
+   */
   #slide(held: Expression[], at: number): void {
     const { body, loop } = this;
     const next = body.constant('x', loop.isPacked ? this.#pair('window', at + (at % 2)) : this.#sample(at));
@@ -152,20 +163,20 @@ class Writer {
   }
 }
 
-/** The body of a function, and what one call of it does. */
-export function tapLoop(prefix: string, loop: TapLoop): { lines: () => string[]; work: Stretch[] } {
+/** The C body of a function that runs the loop, and its basic blocks for the estimate. */
+export function tapLoop(prefix: string, loop: TapLoop): { lines: () => string[]; work: BasicBlock[] } {
   const { length, windows, isPacked, symmetry, spacing, unroll } = loop;
   const isPadded = loop.tapSource === 'own table';
   const terms = isPacked && isPadded ? Math.ceil(length / 2) : isPacked || symmetry ? length >> 1 : length;
-  const turns = terms >= 2 * unroll ? Math.floor(terms / unroll) : 0;
-  const left = terms - turns * unroll;
+  const iterations = terms >= 2 * unroll ? Math.floor(terms / unroll) : 0;
+  const left = terms - iterations * unroll;
 
-  const writer = new Writer(new Body(prefix), loop);
+  const writer = new TapLoopWriter(new Body(prefix), loop);
   const { body, totals, carried } = writer;
   const live = [...totals, ...carried].map(({ text }) => text);
   const setUp = body.finish(...live);
-  for (const [k, value] of (turns > 0 ? writer.terms(unroll) : []).entries()) body.assign(carried[k], value);
-  const turn = body.finish(...live);
+  for (const [k, value] of (iterations > 0 ? writer.terms(unroll) : []).entries()) body.assign(carried[k], value);
+  const iteration = body.finish(...live);
   writer.terms(left);
   if (symmetry > 0 && length % 2 === 1) writer.single(left);
   if (isPacked && !isPadded && length % 2 === 1) writer.single(2 * left);
@@ -186,11 +197,13 @@ export function tapLoop(prefix: string, loop: TapLoop): { lines: () => string[];
       : []),
     ...(isPacked && isPadded && windows === 1 ? ['taps = (const int16_t *)__builtin_assume_aligned(taps, 4);'] : []),
     ...printed(setUp),
-    ...(turns > 0 ? block(`for (int32_t n = ${turns}; n > 0; n--)`, [...printed(turn), ...advance]) : []),
+    ...(iterations > 0
+      ? block(`for (int32_t n = ${iterations}; n > 0; n--)`, [...printed(iteration), ...advance])
+      : []),
     ...printed(rest),
   ];
-  // With four wide sums, the loop's end is left on the stack.
+  // With four 64-bit sums, the compiler keeps the loop's bound on the stack, so it takes no register.
   const pointers = advance.length + (windows === 4 && loop.sum.wide ? 0 : 1);
-  const turning = [{ ...once(turn, pointers), unroll: 1, times: turns }, overhead(['turn'], turns)];
-  return { lines, work: [once(setUp, pointers), ...(turns > 0 ? turning : []), once(rest, pointers)] };
+  const looping = [{ ...once(iteration, pointers), unroll: 1, times: iterations }, overhead(['iteration'], iterations)];
+  return { lines, work: [once(setUp, pointers), ...(iterations > 0 ? looping : []), once(rest, pointers)] };
 }

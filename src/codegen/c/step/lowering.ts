@@ -39,9 +39,9 @@ import {
 import { guardedRoot, quotient, scaled, signBits } from '../arithmetic/functions.js';
 import { multiply, type Sum, sumOf, wordRange } from '../arithmetic/products.js';
 import { residue, wrapTo } from '../arithmetic/round.js';
-import { nameOf, type Piece, scopeOf } from './cut.js';
-import { Memories } from './memories.js';
-import type { StageContext, Unit } from './pass.js';
+import { nameOf, type Partition, scopeOf } from '../loops/fission.js';
+import { Memories } from '../memory/memories.js';
+import type { StageContext, TranslationUnit } from '../translation-unit.js';
 
 const HINTS: Partial<Record<KernelNode['op'], string>> = {
   input: 'x',
@@ -64,27 +64,27 @@ const HINTS: Partial<Record<KernelNode['op'], string>> = {
   signBits: 'spare bits',
 };
 
-/** Writes a piece's nodes as statements, one at a time. */
+/** Translates a partition's nodes into C statements, one node at a time. */
 export class Lowering {
   readonly memories: Memories;
-  /** By node, a name or a literal. */
+  /** The value of each node written so far, which is cheap to use again: a name, a literal or an input. */
   readonly values = new Map<NodeId, Expression>();
   readonly #body: Body;
-  readonly #piece: Piece;
+  readonly #partition: Partition;
   readonly #scope: string;
-  /** By node, the one node that uses it, if nothing else does. */
+  /** For each node that has exactly one user, that user. */
   readonly #soleUsers = new Map<NodeId, KernelNode | undefined>();
   readonly #accumulators = new Map<NodeId, Accumulator>();
 
   constructor(
-    private readonly unit: Unit,
+    private readonly unit: TranslationUnit,
     private readonly stage: StageContext,
     body: Body,
-    piece: Piece,
+    partition: Partition,
     hint: string,
   ) {
-    [this.#body, this.#piece] = [body, piece];
-    const { kernel, ids, source, outputs } = piece;
+    [this.#body, this.#partition] = [body, partition];
+    const { kernel, ids, source, outputs } = partition;
     const nodes = ids.filter((id) => id !== source).map((id) => kernel.nodes[id]);
     const kept = nodes.flatMap((node) => (node.op === 'state' ? [kernel.states[node.state].next] : []));
     for (const id of [...outputs, ...kept]) this.#soleUsers.set(id, undefined);
@@ -92,8 +92,8 @@ export class Lowering {
       const { operands, carried } = effectsOf(node);
       for (const id of [...operands, ...carried]) this.#soleUsers.set(id, this.#soleUsers.has(id) ? undefined : node);
     }
-    this.#scope = scopeOf(piece);
-    this.memories = new Memories(unit, body, piece, nodes, hint, (name) => this.#local(name));
+    this.#scope = scopeOf(partition);
+    this.memories = new Memories(unit, body, partition, nodes, hint, (name) => this.#local(name));
   }
 
   write(id: NodeId): void {
@@ -109,19 +109,19 @@ export class Lowering {
   }
 
   #exactRange(node: LossyNode): Range {
-    const { kernel, cascade } = this.#piece;
+    const { kernel, cascade } = this.#partition;
     return cascade?.exact.get(node.site) ?? rangeBeforeOverflow(kernel, node);
   }
 
   /** The number that the step returns when this node overflows, if it can trap. */
   #trapSite(node: KernelNode): number | undefined {
-    const { kernel } = this.#piece;
+    const { kernel } = this.#partition;
     if (!canTrap(kernel, node)) return undefined;
     return this.unit.sites.push(placeIn(this.stage, nameOf(kernel, node) ?? ''));
   }
 
   #lower(id: NodeId): Expression {
-    const { kernel, source, inWord, cascade } = this.#piece;
+    const { kernel, source, inWord, cascade } = this.#partition;
     const node = kernel.nodes[id];
     const { range } = node;
     const name = this.#local(nameOf(kernel, node) ?? HINTS[node.op] ?? node.op);
@@ -165,7 +165,7 @@ export class Lowering {
         return literal(0);
       case 'result':
         return this.#value(node.carry);
-      // The step's writer sees to these.
+      // `StepWriter` in step.ts writes these.
       case 'contents':
       case 'loop':
       case 'carry':
@@ -192,7 +192,8 @@ export class Lowering {
       case 'convolve':
       case 'inner': {
         const total = this.#accumulate(id, node, name, this.#exactRange(node));
-        // A biased sum is not the node's value, and only its narrow node reads it.
+        // The sum already holds the rounding constant, so the node's range does not apply. Only its `narrow` node reads
+        // it.
         return this.#accumulators.get(id)?.bias ? total : hold(total);
       }
       case 'narrow':
@@ -206,7 +207,7 @@ export class Lowering {
     }
   }
 
-  /** A quotient or a root as a name, with what is left to do to bring it into the node's format. */
+  /** Computes a quotient or a root into a local, and says how that must still be narrowed to the node's format. */
   #beforeNarrowing(node: NodeOf<'divide' | 'sqrt'>): { value: Expression; narrowing: Narrowed } {
     const body = this.#body;
     if (node.op === 'sqrt') {
@@ -278,7 +279,7 @@ export class Lowering {
   #narrow(node: NodeOf<'narrow'>): Expression {
     const [body, value] = [this.#body, this.#value(node.value)];
     const { shift, overflow, format } = node;
-    const inner = this.#piece.kernel.nodes[node.value];
+    const inner = this.#partition.kernel.nodes[node.value];
     // A result that is wide only until it is narrowed again can be computed in 32 bits from the start.
     if (shift === 0 && value.wide && codeOf(value) === undefined && format.bits <= 32) {
       if (overflow === 'wrap') return wrapTo(body, this.#lowWord(node.value), format.bits);
@@ -293,7 +294,7 @@ export class Lowering {
 
   /** The node's value modulo 2^32. */
   #lowWord(id: NodeId): Expression {
-    const [node, value] = [this.#piece.kernel.nodes[id], this.#value(id)];
+    const [node, value] = [this.#partition.kernel.nodes[id], this.#value(id)];
     const low = (operand: NodeId): Expression => cast(this.#value(operand), false);
     const call = (helper: 'add32' | 'sub32' | 'mac32' | 'shift32', ...args: Expression[]): Expression =>
       this.#body.call(helper, args, wordRange(false), false);

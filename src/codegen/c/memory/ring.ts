@@ -4,20 +4,20 @@ import { fullRange } from '../../../kernel/range.js';
 import type { Body } from '../arithmetic/body.js';
 import { add, codeOf, type Expression, element, literal, lowBits, named, operand } from '../arithmetic/expression.js';
 import { plus } from '../text/syntax.js';
-import { arrayMember, type SampleWord, type Unit } from './pass.js';
+import { arrayMember, type SampleWord, type TranslationUnit } from '../translation-unit.js';
 
-/** Up to this many samples more are mirrored if that spares a test at each push. */
+/** The whole ring is mirrored if that takes at most this many more samples, since a push then needs no test. */
 const MIRROR_SLACK = 8;
 
 export const wordFor = (bits: number): SampleWord => (bits <= 16 ? 16 : 32);
 
-/** A value as an array of `word` takes it. */
+/** The C for a value that is stored in an array of `word` bits, with the cast that -Wconversion asks for. */
 export const stored = (value: Expression, word: SampleWord): string =>
   word === 16 ? `(int16_t)${operand(value)}` : value.text;
 
 /**
- * A delay line as a ring with the newest sample first. The ring's start is mirrored after its end, so that a filter
- * finds its window in one run and every sample costs the same.
+ * A delay line as a circular buffer, in which older samples have higher indices. The buffer's start is mirrored after
+ * its end, so that a filter's window is always contiguous and every sample costs the same.
  */
 export class Ring {
   readonly word: SampleWord;
@@ -28,7 +28,7 @@ export class Ring {
 
   /** `position` is the variable that holds the newest sample's index; `window` is the longest run that is read. */
   constructor(
-    unit: Unit,
+    unit: TranslationUnit,
     hint: string,
     { format }: Pick<Line, 'format'>,
     readonly size: number,
@@ -59,7 +59,10 @@ export class Ring {
     else if (this.#mirrored > 0) body.effect(`if (${at} < ${this.#mirrored}) ${again}`, ['check', 'store']);
   }
 
-  /** Oldest first. The ring must be mirrored whole, and its size and position be multiples of their number. */
+  /**
+   * Pushes several samples, the oldest first. The ring must be fully mirrored, and both its size and its position must
+   * be multiples of the number of samples.
+   */
   pushTogether(body: Body, values: readonly (() => Expression)[]): void {
     const at = this.#position.text;
     body.update(this.#position, {

@@ -5,8 +5,8 @@ import { Rewriter } from '../../../kernel/rewriter.js';
 import { isPure } from '../../../kernel/semantics.js';
 import { prune } from '../../../kernel/simplify.js';
 
-// Loop fusion. A conversion of each of a step's samples is stated as a loop of its own, which fills a buffer. Done where
-// the samples are made or used, it needs neither the loop nor the RAM.
+// Loop fusion. The builder states a format conversion of a step's samples as a loop of its own, which fills a buffer.
+// Moving the conversion to where the samples are made or used saves both that loop and the buffer's RAM.
 
 /** A loop that stores, as element n of a buffer, a pure function of element n of its source. */
 interface MapLoop {
@@ -28,7 +28,10 @@ function asMapLoop(kernel: Kernel, loop: LoopSpan): MapLoop | undefined {
   return isMap ? { loop, read: loop.first, store } : undefined;
 }
 
-/** Copies the kernel without the loop, which `replace` must make up for. It returns true for a node that it has replaced. */
+/**
+ * Copies the kernel without the map loop. `replace` is offered every other node, and returns true if it has written a
+ * replacement; it calls `apply` to copy the loop's body there.
+ */
 function without(
   kernel: Kernel,
   map: MapLoop,

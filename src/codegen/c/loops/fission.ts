@@ -3,40 +3,46 @@ import { effectsOf, isLossy, keyOf, memoriesOf, needsOf } from '../../../kernel/
 import { isSampleBySample, type Kernel, type KernelNode, type NodeId } from '../../../kernel/graph.js';
 import { nestingOf } from '../../../kernel/nesting.js';
 import { rangeFits } from '../../../kernel/range.js';
-import { asCascade, type Cascade } from '../loops/cascade.js';
-import type { SampleWord } from './pass.js';
+import type { SampleWord } from '../translation-unit.js';
+import { asCascade, type Cascade } from './cascade.js';
 
-/** A part of a kernel that can run over a whole frame before the next part starts. */
-export interface Piece {
+/** A part of a kernel that can run over a whole frame before the next part starts. Each becomes a frame function. */
+export interface Partition {
   readonly kernel: Kernel;
   /** Its nodes, each after its operands. */
   readonly ids: readonly NodeId[];
-  /** The output of the piece before, which stands for its input. The first piece has the kernel's inputs. */
+  /**
+   * The node that is the previous partition's output, and so this one's input. The first partition reads the kernel's
+   * inputs.
+   */
   readonly source?: NodeId;
   readonly outputs: readonly NodeId[];
   readonly inWord: SampleWord;
   readonly outWord: SampleWord;
-  /** Set if the piece is one section, which runs over the frame once for each row of a table. */
+  /** Set if the partition is one section of a cascade, which runs over the frame once for each row of a table. */
   readonly cascade?: Cascade;
 }
 
-/** Neighbours stay in one loop while their states and coefficients together take no more registers than this. */
+/** Neighbouring partitions are merged while their states and coefficients fit in this many registers. */
 const REGISTERS = 9;
 
 export const isLeaf = ({ op }: KernelNode): boolean =>
   op === 'constant' || op === 'parameter' || op === 'state' || op === 'input';
 
-/** A place after which nothing but one value is needed of all that came before. */
+/** A point in the list of nodes at which only one value is live, so that the kernel can be split there. */
 interface Cut {
   readonly after: NodeId;
   readonly value: NodeId;
 }
 
-/** The first cut, if there is one, for each value that has been narrowed to a word. */
+/**
+ * The possible cuts. The value that crosses must be a narrowed one of at most 32 bits, and each is cut as early as it
+ * can be.
+ */
 function cutsOf(kernel: Kernel): Cut[] {
   const { nodes, states, outputs } = kernel;
   const { loopOf } = nestingOf(kernel);
-  // Each value, memory and loop is live from one position to another. A cut may cross nothing but the one value.
+  // The live range of each value, memory and loop, as positions in the list of nodes. Only one may span a cut.
   const spans = new Map<NodeId | string, { from: number; to: number }>();
   const use = (key: NodeId | string, at: number): boolean => {
     const { from, to } = spans.get(key) ?? { from: Infinity, to: -Infinity };
@@ -83,7 +89,7 @@ function cutsOf(kernel: Kernel): Cut[] {
   return cuts;
 }
 
-/** The nodes computed between two cuts, or the kernel's ends, behind the leaves that they need. */
+/** The nodes between two cuts, preceded by the leaves that they read. An undefined cut is the kernel's start or end. */
 function nodesBetween({ nodes, states, outputs }: Kernel, from: Cut | undefined, to: Cut | undefined): NodeId[] {
   const computed: NodeId[] = [];
   const last = to?.after ?? nodes.length - 1;
@@ -101,7 +107,7 @@ function nodesBetween({ nodes, states, outputs }: Kernel, from: Cut | undefined,
   return [...[...leaves].filter(isInput), ...inOrder, ...computed];
 }
 
-/** The registers that these nodes would like to keep from step to step; 0 if they have no memory. */
+/** The registers needed to hold these nodes' states and coefficients between steps, or 0 if they have no state. */
 function registersOf({ nodes }: Kernel, ids: readonly NodeId[]): number {
   const own = ids.map((id) => nodes[id]);
   if (own.some((node) => node.op === 'convolve' || node.op === 'inner' || node.op === 'loop')) return REGISTERS;
@@ -127,11 +133,11 @@ function cascadeIn(
 }
 
 /**
- * A kernel as pieces in series, which is loop fission on the loop over a frame's samples. It is cut where a single value
- * crosses, so that each piece can keep its states in registers. Work with no memory of its own stays with its neighbour,
+ * Splits a kernel into partitions in series: loop fission on the loop over a frame's samples. It is cut where a single
+ * value is live, so that each partition can keep its states in registers. Stateless work stays with its neighbour,
  * unless that is a cascade.
  */
-export function cut(kernel: Kernel): Piece[] {
+export function partitionKernel(kernel: Kernel): Partition[] {
   const isSerial = isSampleBySample(kernel);
   // A cut at the output itself would leave nothing after it.
   const possible = isSerial ? cutsOf(kernel).filter(({ after }) => after < kernel.nodes.length - 1) : [];
@@ -149,10 +155,10 @@ export function cut(kernel: Kernel): Piece[] {
     (format) => sampleQFormat(format).bits as SampleWord,
   );
   let word = firstWord;
-  return groups.map(({ from, to, cascade }): Piece => {
+  return groups.map(({ from, to, cascade }): Partition => {
     const [inWord, outputs] = [word, to ? [to.value] : kernel.outputs];
     const fits = (candidate: SampleWord): boolean => rangeFits(kernel.nodes[outputs[0]].range, candidate);
-    // The sections of a cascade work in place, so it keeps its input's word if it can.
+    // The sections of a cascade work in place, so its output has the same width as its input where the range allows.
     word = !to ? lastWord : cascade && fits(inWord) ? inWord : fits(lastWord) ? lastWord : 32;
     const words = { inWord, outWord: word };
     if (!cascade || inWord !== word)
@@ -176,8 +182,8 @@ export function nameOf(kernel: Kernel, node: KernelNode): string | undefined {
   return node.op === 'push' ? kernel.lines[node.line].name : undefined;
 }
 
-/** The scope, such as `s2.`, that all of a piece's memories lie in. */
-export function scopeOf({ kernel, ids }: Piece): string {
+/** The longest scope, such as `s2.`, that starts the names of all of a partition's states and delay lines. */
+export function scopeOf({ kernel, ids }: Partition): string {
   const memories = ids.map((id) => kernel.nodes[id]).filter(({ op }) => op === 'state' || op === 'push');
   const names = memories.map((node) => nameOf(kernel, node) ?? '');
   let scope = names[0]?.replace(/[^.]*$/, '') ?? '';

@@ -2,15 +2,15 @@ import type { NodeId } from '../../../kernel/graph.js';
 import { type LoopSpan, nestingOf } from '../../../kernel/nesting.js';
 import { Body, type Statement } from '../arithmetic/body.js';
 import { add, cast, type Expression, isWide, literal } from '../arithmetic/expression.js';
+import type { Partition } from '../loops/fission.js';
 import { iterationsAtATime } from '../loops/policy.js';
-import { outputPlace } from './array.js';
-import type { Piece } from './cut.js';
+import { outputPlace } from '../memory/array.js';
+import type { Memories } from '../memory/memories.js';
+import { stored } from '../memory/ring.js';
+import type { StageContext, TranslationUnit } from '../translation-unit.js';
 import { Lowering } from './lowering.js';
-import type { Memories } from './memories.js';
-import type { StageContext, Unit } from './pass.js';
-import { stored } from './ring.js';
 
-/** One step as statements that read `in`, write `out` and update `s`. */
+/** One step of a kernel as C statements, which read `in`, write `out` and update the variables in `s`. */
 export interface Step {
   readonly statements: readonly Statement[];
   readonly memories: Memories;
@@ -19,24 +19,24 @@ export interface Step {
 class StepWriter {
   readonly body: Body;
   readonly lowering: Lowering;
-  /** By node, its places among the outputs. */
+  /** For each node that is an output, its indices in `out`. */
   readonly #places = new Map<NodeId, number[]>();
 
   constructor(
-    private readonly unit: Unit,
+    private readonly unit: TranslationUnit,
     stage: StageContext,
-    private readonly piece: Piece,
+    private readonly partition: Partition,
     hint: string,
   ) {
     this.body = new Body(unit.prefix);
-    this.lowering = new Lowering(unit, stage, this.body, piece, hint);
-    for (const [place, id] of piece.outputs.entries())
+    this.lowering = new Lowering(unit, stage, this.body, partition, hint);
+    for (const [place, id] of partition.outputs.entries())
       (this.#places.get(id) ?? this.#places.set(id, []).get(id))?.push(place);
   }
 
-  /** Writes these nodes, which hold any loop among them whole. */
+  /** Writes these nodes in order. A loop among them must be complete, from its `loop` node to its `end`. */
   write(ids: readonly NodeId[]): void {
-    const { kernel, source } = this.piece;
+    const { kernel, source } = this.partition;
     for (let at = 0; at < ids.length; at++) {
       const loop = ids[at] === source ? undefined : nestingOf(kernel).loops.get(ids[at]);
       if (loop) {
@@ -47,9 +47,12 @@ class StepWriter {
     }
   }
 
-  /** A lone output goes last of all, since it may overwrite an input. */
+  /**
+   * Updates the states and returns the statements. A single output is stored last, since in place it overwrites the
+   * input.
+   */
   finish(): Statement[] {
-    const { outputs } = this.piece;
+    const { outputs } = this.partition;
     const value = outputs.length === 1 ? this.#value(outputs[0]) : undefined;
     const lone = value?.text.startsWith('s->') ? this.body.constant('y', value) : value;
     this.lowering.memories.update();
@@ -57,11 +60,11 @@ class StepWriter {
     return this.body.finish();
   }
 
-  /** Several outputs are stored as they come, to free their registers. */
+  /** Writes one node. Where a step has several outputs, each is stored as soon as it is known, to free its register. */
   #node(id: NodeId): void {
-    const [node, places] = [this.piece.kernel.nodes[id], this.#places.get(id) ?? []];
+    const [node, places] = [this.partition.kernel.nodes[id], this.#places.get(id) ?? []];
     this.lowering.write(id);
-    if (this.piece.outputs.length === 1) return;
+    if (this.partition.outputs.length === 1) return;
     if (node.op !== 'contents') {
       for (const place of places) this.#store(literal(place), this.#value(id));
       return;
@@ -79,7 +82,7 @@ class StepWriter {
     const hand = (values: readonly Expression[]): void => {
       for (const [i, carry] of carries.entries()) lowering.values.set(carry.id, values[i]);
     };
-    /** Writes some iterations, and leaves the carried values in their variables. */
+    /** Writes `count` iterations one after another, and then assigns the carried values to their variables. */
     const iterate = (start: Expression, count: number): void => {
       hand(variables);
       for (let iteration = 0; iteration < count; iteration++) {
@@ -87,7 +90,8 @@ class StepWriter {
         this.write(ids);
         hand(carries.map(({ next }) => this.#value(next)));
       }
-      // All variables change at once, so one that another takes over is set aside first.
+      // The carried values change simultaneously, so one whose variable is overwritten before it is read is copied
+      // first.
       const next = carries.map(({ id }, i) => {
         const value = this.#value(id);
         return variables.slice(0, i).some(({ text }) => text === value.text) ? body.constant('previous', value) : value;
@@ -96,7 +100,7 @@ class StepWriter {
         if (next[i].text !== variable.text) body.assign(variable, next[i]);
       hand(variables);
     };
-    const stride = iterationsAtATime(this.piece.kernel, loop, this.unit.optimise);
+    const stride = iterationsAtATime(this.partition.kernel, loop, this.unit.optimise);
     const left = header.count % stride;
     body.loop(header.count - left, stride, (counter) => iterate(counter, stride));
     if (left > 0) iterate(literal(header.count - left), left);
@@ -107,7 +111,7 @@ class StepWriter {
   }
 
   #store(place: Expression, value: Expression): void {
-    this.body.effect(`out[${place.text}] = ${stored(value, this.piece.outWord)};`, [
+    this.body.effect(`out[${place.text}] = ${stored(value, this.partition.outWord)};`, [
       ...place.ops,
       ...value.ops,
       'store',
@@ -115,8 +119,8 @@ class StepWriter {
   }
 }
 
-export function writeStep(unit: Unit, stage: StageContext, piece: Piece, hint: string): Step {
-  const writer = new StepWriter(unit, stage, piece, hint);
-  writer.write(piece.ids);
+export function writeStep(unit: TranslationUnit, stage: StageContext, partition: Partition, hint: string): Step {
+  const writer = new StepWriter(unit, stage, partition, hint);
+  writer.write(partition.ids);
   return { statements: writer.finish(), memories: writer.lowering.memories };
 }

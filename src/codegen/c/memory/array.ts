@@ -3,28 +3,34 @@ import { effectsOf } from '../../../kernel/effects.js';
 import type { KernelArray } from '../../../kernel/graph.js';
 import type { Body } from '../arithmetic/body.js';
 import { add, compact, type Expression, element, infix, literal, named } from '../arithmetic/expression.js';
+import type { Partition } from '../loops/fission.js';
 import { initialised, integer, list, typeOf } from '../text/syntax.js';
-import type { Piece } from './cut.js';
-import { arrayMember, type Unit } from './pass.js';
+import { arrayMember, type TranslationUnit } from '../translation-unit.js';
 import { stored, wordFor } from './ring.js';
 
-/** The place in `out` of element `index` of an array that gives the outputs at these evenly spaced places. */
+/**
+ * The index in `out` of element `index` of an output array. The first argument lists the array's indices in `out`,
+ * which are evenly spaced because ports are interleaved.
+ */
 export function outputPlace([first, second]: readonly number[], index: Expression): Expression {
   const stride = BigInt(second - first);
   const range = { min: index.range.min * stride, max: index.range.max * stride };
   return add(stride === 1n ? index : infix(index, '*', literal(stride), range), literal(first));
 }
 
-/** A kernel's array as a member of the state. A buffer that is only given as output is the caller's `out` itself. */
+/**
+ * A kernel's array in the C. It is a member of the state, except that a buffer that is only read as the step's output
+ * is written straight into the caller's `out`.
+ */
 export class EmittedArray {
   readonly name: string;
   readonly tableBytes: number = 0;
-  /** Its elements' places in `out`, if that is where it lives. */
+  /** The indices of its elements in `out`, if it is written there. */
   readonly places?: readonly number[];
   readonly #array: KernelArray;
   readonly #word: 16 | 32 | 64;
 
-  constructor(unit: Unit, hint: string, { kernel, outWord }: Piece, index: number) {
+  constructor(unit: TranslationUnit, hint: string, { kernel, outWord }: Partition, index: number) {
     const array = kernel.arrays[index];
     const { format, length, initial } = array;
     const readers = [...kernel.nodes.keys()].filter((id) =>

@@ -1,10 +1,11 @@
 import { paragraphs, tokensOf } from './syntax.js';
 
-/** The variants of the code that one file holds: ARMv7E-M, ARMv7-M, ARMv6-M, and plain C for everything else. */
-export const PATHS = ['dsp', 'thumb2', 'thumb1', 'portable'] as const;
-export type Path = (typeof PATHS)[number];
+/** The instruction sets that one file has code for: ARMv7E-M, ARMv7-M, ARMv6-M, and plain C for everything else. */
+export const INSTRUCTION_SETS = ['dsp', 'thumb2', 'thumb1', 'portable'] as const;
+export type InstructionSet = (typeof INSTRUCTION_SETS)[number];
 
-export const isMainline = (path: Path): boolean => path === 'dsp' || path === 'thumb2';
+export const isMainline = (instructionSet: InstructionSet): boolean =>
+  instructionSet === 'dsp' || instructionSet === 'thumb2';
 
 /** A function, type, table or macro of the .c file. It comes after every definition that it uses. */
 export interface Definition {
@@ -13,13 +14,16 @@ export interface Definition {
   readonly lines: () => readonly string[];
 }
 
-const macroOf = (upper: string, path: Path): string => `${upper}_${path.toUpperCase()}`;
+const macroOf = (upper: string, instructionSet: InstructionSet): string => `${upper}_${instructionSet.toUpperCase()}`;
 
-/** The preprocessor's choice. It sets one macro of the four to 1. */
-export function pathChoice(upper: string): string[] {
-  const define = (chosen: Path): string => `#define ${upper}_PATH ${PATHS.indexOf(chosen)}`;
+/**
+ * The preprocessor lines that detect the instruction set. They define a macro for each of the four, and one of them is
+ * 1.
+ */
+export function instructionSetChoice(upper: string): string[] {
+  const define = (chosen: InstructionSet): string => `#define ${upper}_PATH ${INSTRUCTION_SETS.indexOf(chosen)}`;
   return [
-    '/* Every path gives the same bits. The tuned ones use GNU inline assembly for a few instructions. */',
+    '/* Every instruction set gives the same bits. The tuned ones use some GNU inline assembly. */',
     `#if defined(${upper}_FORCE_PORTABLE) || !defined(__GNUC__) || !defined(__ARMEL__) || \\`,
     "    !defined(__ARM_ARCH_PROFILE) || __ARM_ARCH_PROFILE != 'M'",
     define('portable'),
@@ -30,7 +34,9 @@ export function pathChoice(upper: string): string[] {
     '#else',
     `${define('dsp')} /* Cortex-M4 */`,
     '#endif',
-    ...PATHS.map((path, index) => `#define ${macroOf(upper, path)} (${upper}_PATH == ${index})`),
+    ...INSTRUCTION_SETS.map(
+      (instructionSet, index) => `#define ${macroOf(upper, instructionSet)} (${upper}_PATH == ${index})`,
+    ),
   ];
 }
 
@@ -47,7 +53,7 @@ export function reachable(definitions: readonly Definition[], roots: readonly st
   return new Map(kept.reverse());
 }
 
-/** One order that keeps the order of each list. */
+/** Merges lists of names into one that keeps the order within each. */
 function mergedOrder(lists: readonly (readonly string[])[]): string[] {
   const merged: string[] = [];
   for (const names of lists) {
@@ -61,22 +67,26 @@ function mergedOrder(lists: readonly (readonly string[])[]): string[] {
   return merged;
 }
 
-/** Every path's definitions in one text. What the paths share stands once; the rest goes under #if. */
-export function mergePaths(
+/** Merges the definitions for all instruction sets. What they share is written once, and the rest goes under #if. */
+export function mergeInstructionSets(
   upper: string,
-  byPath: readonly { readonly path: Path; readonly order: readonly string[]; readonly texts: Map<string, string> }[],
+  byInstructionSet: readonly {
+    readonly instructionSet: InstructionSet;
+    readonly order: readonly string[];
+    readonly texts: Map<string, string>;
+  }[],
 ): string[] {
   return paragraphs(
-    mergedOrder(byPath.map(({ order }) => order)).map((name) => {
-      const variants = new Map<string, Path[]>();
-      for (const { path, texts } of byPath) {
+    mergedOrder(byInstructionSet.map(({ order }) => order)).map((name) => {
+      const variants = new Map<string, InstructionSet[]>();
+      for (const { instructionSet, texts } of byInstructionSet) {
         const text = texts.get(name);
-        if (text !== undefined) variants.set(text, [...(variants.get(text) ?? []), path]);
+        if (text !== undefined) variants.set(text, [...(variants.get(text) ?? []), instructionSet]);
       }
-      const isEverywhere = [...variants.values()].flat().length === PATHS.length;
+      const isEverywhere = [...variants.values()].flat().length === INSTRUCTION_SETS.length;
       if (variants.size === 0 || (variants.size === 1 && isEverywhere)) return [...variants.keys()];
-      const branches = [...variants].flatMap(([text, paths], index) => {
-        const condition = paths.map((path) => macroOf(upper, path)).join(' || ');
+      const branches = [...variants].flatMap(([text, instructionSets], index) => {
+        const condition = instructionSets.map((instructionSet) => macroOf(upper, instructionSet)).join(' || ');
         if (index === 0) return [`#if ${condition}`, text];
         return [isEverywhere && index === variants.size - 1 ? '#else' : `#elif ${condition}`, text];
       });

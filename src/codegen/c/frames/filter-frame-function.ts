@@ -12,23 +12,14 @@ import { type Accumulator, narrowed, narrowNote, planAccumulator, settle } from 
 import { Body, printed, type Statement } from '../arithmetic/body.js';
 import { compact, type Expression, element, literal, named, shiftUp, typeFor } from '../arithmetic/expression.js';
 import { wordRange } from '../arithmetic/products.js';
+import { type BasicBlock, once, overhead, repeated } from '../basic-block.js';
+import { type Partition, scopeOf } from '../loops/fission.js';
+import { Ring, stored, wordFor } from '../memory/ring.js';
+import { Convolver, MOST_WINDOWS, OVERREAD } from '../sums/convolution.js';
 import { block, cFunction, comment, initialised, list, typeOf } from '../text/syntax.js';
-import { Convolver, MOST_WINDOWS, OVERREAD } from './convolution.js';
-import { type Piece, scopeOf } from './cut.js';
+import { type StageContext, scalarMember, type TranslationUnit } from '../translation-unit.js';
 import type { Conversion, Filter } from './filter.js';
-import {
-  type Load,
-  once,
-  overhead,
-  type Pass,
-  passHead,
-  repeated,
-  type StageContext,
-  type Stretch,
-  scalarMember,
-  type Unit,
-} from './pass.js';
-import { Ring, stored, wordFor } from './ring.js';
+import { type FrameFunction, frameFunctionHead, type TripCounts } from './frame-function.js';
 
 function converted(body: Body, conversion: Conversion, start: Expression, source?: Accumulator): Expression {
   return conversion.reduce((value, node, index) => {
@@ -48,16 +39,22 @@ function accumulatorOf(kernel: Kernel, { sums, after: [next] }: Filter): Accumul
   return planAccumulator(sums[0], { name: 'acc', exact, canTrap: false, consumer });
 }
 
-/** At an unchanged rate, the ring has room for a batch of inputs, holds whole batches, and is mirrored whole. */
-function ringOf(unit: Unit, hint: string, { line, phases }: Filter, keepsRate: boolean): Ring {
+/**
+ * The filter's delay line. At an unchanged rate inputs are pushed in batches, so it has room for one more batch, its
+ * size is a multiple of the batch, and it is fully mirrored.
+ */
+function ringOf(unit: TranslationUnit, hint: string, { line, phases }: Filter, keepsRate: boolean): Ring {
   const reach = Math.max(...phases.map(({ delay, taps }) => delay + taps.length));
   const size = keepsRate ? Math.ceil((reach + MOST_WINDOWS - 1) / MOST_WINDOWS) * MOST_WINDOWS : reach;
   const window = Math.max(keepsRate ? size : 0, ...phases.map(({ taps }) => taps.length + OVERREAD));
   return new Ring(unit, `${hint} line`, line, size, window, 'at');
 }
 
-/** Samples go singly until the ring's position is a multiple of the batch, as it always is if the frames are. */
-function batchesIn({ frames, isWorst }: Load, size: number): number {
+/**
+ * The batches in one call. Samples are processed singly until the ring's position is a multiple of the batch size,
+ * which it always is if `frames` is.
+ */
+function batchesIn({ frames, isWorst }: TripCounts, size: number): number {
   if (frames % size === 0) return frames / size;
   const starts = Array.from({ length: size }, (_, start) => start).filter(
     (start) => frames % 2 !== 0 || start % 2 === 0,
@@ -67,20 +64,27 @@ function batchesIn({ frames, isWorst }: Load, size: number): number {
 }
 
 /**
- * A filter as loops over tables, so that its code does not grow with its taps or its rates. Inputs go straight into
- * the ring, and at an unchanged rate several outputs share the loads of one run over the taps.
+ * The frame function of an FIR filter. It loops over tables, so its code does not grow with its taps or its rates.
+ * Inputs go straight into the ring, and at an unchanged rate several outputs share each load of a tap.
  */
-export function filterPass(unit: Unit, stage: StageContext, piece: Piece, filter: Filter): Pass {
-  const { kernel, inWord, outWord } = piece;
+export function filterFrameFunction(
+  unit: TranslationUnit,
+  stage: StageContext,
+  partition: Partition,
+  filter: Filter,
+): FrameFunction {
+  const { kernel, inWord, outWord } = partition;
   const [inputs, outputs] = [kernel.inputs, filter.phases.length];
-  const hint = `${stage.name} ${scopeOf(piece)}`;
+  const hint = `${stage.name} ${scopeOf(partition)}`;
   const [name, delaysName] = [unit.names.claim(hint), unit.names.claim(hint, 'delays')];
 
   const keepsRate = inputs === 1 && outputs === 1;
   const ring = ringOf(unit, hint, filter, keepsRate);
   // One more zero tap makes an odd delay even, and so keeps the loads of pairs aligned.
   const phases = filter.phases.map(({ delay, taps }) =>
-    keepsRate && unit.path === 'dsp' && delay % 2 === 1 ? { delay: delay - 1, taps: [0n, ...taps] } : { delay, taps },
+    keepsRate && unit.instructionSet === 'dsp' && delay % 2 === 1
+      ? { delay: delay - 1, taps: [0n, ...taps] }
+      : { delay, taps },
   );
   const length = Math.max(...phases.map(({ taps }) => taps.length));
   const rows = phases.map(({ taps }) => Array.from({ length }, (_, i) => taps[i] ?? 0n));
@@ -101,12 +105,12 @@ export function filterPass(unit: Unit, stage: StageContext, piece: Piece, filter
     rows,
     word: ring.word,
     samples: ring.samples,
-    mayBeStraight: true,
+    mayBeUnrolled: true,
   });
   const [one, several] = [convolver.one(), keepsRate ? convolver.several() : undefined];
 
   const body = new Body(unit.prefix);
-  const inputRange = piece.source === undefined ? fullRange(inWord) : kernel.nodes[piece.source].range;
+  const inputRange = partition.source === undefined ? fullRange(inWord) : kernel.nodes[partition.source].range;
   const input = (index: number): Expression =>
     converted(body, filter.before, body.hold('x', element(`in[${index}]`, inputRange, inWord)));
   const give = (index: string, word: Expression): void => {
@@ -131,7 +135,10 @@ export function filterPass(unit: Unit, stage: StageContext, piece: Piece, filter
     write();
     return body.finish();
   };
-  const stretch = (statements: readonly Statement[], times: number): Stretch => ({ ...once(statements, 5), times });
+  const basicBlock = (statements: readonly Statement[], times: number): BasicBlock => ({
+    ...once(statements, 5),
+    times,
+  });
 
   const taking = part(() => ring.push(body, input(0)));
   const giving = part(() => give('0', sumAt(outputs > 1 ? 'n' : undefined)));
@@ -183,7 +190,7 @@ export function filterPass(unit: Unit, stage: StageContext, piece: Piece, filter
       name,
       lines: () => [
         ...comment(`"${stage.name}": a filter${rates}.`),
-        ...cFunction(passHead(unit, name, inWord, outWord), [
+        ...cFunction(frameFunctionHead(unit, name, inWord, outWord), [
           `const ${typeOf(inWord)} *const end = in + frames;`,
           ...(keepsRate ? [] : [`const ${typeOf(outWord)} *const first = out;`]),
           ...counters.map(({ local, member }) => `int32_t ${local} = state->${member};`),
@@ -195,18 +202,18 @@ export function filterPass(unit: Unit, stage: StageContext, piece: Piece, filter
     },
   );
 
-  const work = (load: Load): Stretch[] => {
-    const batches = several ? batchesIn(load, windows) : 0;
-    const singles = load.frames - batches * windows;
-    const given = keepsRate ? singles : load.steps * outputs;
+  const work = (trips: TripCounts): BasicBlock[] => {
+    const batches = several ? batchesIn(trips, windows) : 0;
+    const singles = trips.frames - batches * windows;
+    const given = keepsRate ? singles : trips.steps * outputs;
     return [
-      overhead(['pass', 'copy', 'copy'], 1),
+      overhead(['entry', 'copy', 'copy'], 1),
       overhead(['sample'], batches + singles),
       overhead(outputs > 1 ? ['loop'] : [], given),
-      stretch(taking, singles),
-      stretch(giving, given),
+      basicBlock(taking, singles),
+      basicBlock(giving, given),
       ...repeated(one.work, given),
-      ...(several ? [stretch(together, batches), ...repeated(several.work, batches)] : []),
+      ...(several ? [basicBlock(together, batches), ...repeated(several.work, batches)] : []),
     ];
   };
   const functions = [name, one.name];

@@ -1,29 +1,37 @@
 import { canTrap } from '../../../kernel/effects.js';
 import { isSampleBySample, type Line, type NodeId, type NodeOf } from '../../../kernel/graph.js';
+import type { Partition } from '../loops/fission.js';
 import { isPolyphase } from '../loops/policy.js';
-import type { Piece } from './cut.js';
-import { isShortLine } from './memories.js';
+import { isShortLine } from '../memory/memories.js';
 
-/** Changes of format, one after another. */
+/** A chain of shifts and narrowings that converts a sample to another format. */
 export type Conversion = readonly NodeOf<'narrow' | 'shift'>[];
 
-/** A piece that only pushes its inputs into one line and gives convolutions of it: a filter, at any pair of rates. */
+/**
+ * A partition that only pushes its inputs into one delay line and outputs convolutions of it: an FIR filter, which may
+ * change the rate.
+ */
 export interface Filter {
   readonly line: Line;
-  /** What every input goes through before the line, and every sum after it. */
+  /** The conversion of each input before the delay line. `after` is that of each sum. */
   readonly before: Conversion;
   readonly after: Conversion;
-  /** The sums, which differ only in their taps and their delay. An output with none is the conversion of zero. */
+  /** The convolutions, which differ only in their taps and their delay. An output that has none is zero. */
   readonly sums: readonly NodeOf<'convolve'>[];
-  /** By output. The delay counts from the step's last input. */
+  /** The polyphase branch for each output of a step. The delay counts from the step's last input. */
   readonly phases: readonly { readonly delay: number; readonly taps: readonly bigint[] }[];
 }
 
-/** A short filter is better off as straight code on variables, unless its step is longer than this. */
+/**
+ * A filter with a short delay line is faster as an ordinary step, unless that has more inputs and outputs than this.
+ */
 const MOST_UNROLLED_SAMPLES = 8;
 
-/** With several inputs or outputs, the block must have stated that it is a polyphase filter, whose phases are alike. */
-export function asFilter({ kernel, ids, source, outputs }: Piece): Filter | undefined {
+/**
+ * Recognises an FIR filter. With several inputs or outputs in a step, the block must have marked it as polyphase, which
+ * promises that all phases use the same formats.
+ */
+export function asFilter({ kernel, ids, source, outputs }: Partition): Filter | undefined {
   if (!isSampleBySample(kernel) && !isPolyphase(kernel)) return undefined;
   const { nodes } = kernel;
   const own = ids.filter((id) => id !== source);
