@@ -10,8 +10,8 @@ import {
 } from './graph.js';
 import { alwaysFits } from './range.js';
 
-// What each operation refers to. `rewire` is the only place that lists it, and the type checker holds that list to
-// `Operation`. Every pass that follows, counts or renumbers references goes through it.
+// What each operation refers to. `references` is the only place that lists it, and the type checker holds that list
+// to `Operation`. Every pass that follows, counts or renumbers references goes through it.
 
 /** What a node can read besides other nodes. The step's input samples are one memory, whose index is 0. */
 export type MemoryKind = 'input' | 'parameter' | 'state' | 'line' | 'array' | 'table';
@@ -42,8 +42,10 @@ export const UNCHANGED: Rewiring = {
 };
 
 /** The same operation with each of its references replaced. */
-export function rewire<T extends Operation>(original: T, to: Rewiring): T {
-  const node: Operation = original;
+export const rewire = <T extends Operation>(node: T, to: Rewiring): T => ({ ...node, ...references(node, to) });
+
+/** The fields in which an operation refers to something, with what `to` puts there. */
+function references(node: Operation, to: Rewiring): Partial<Operation> {
   const slice = ({ kind, index, start }: Slice): Slice => ({
     kind,
     index: to.read(kind, index),
@@ -52,47 +54,47 @@ export function rewire<T extends Operation>(original: T, to: Rewiring): T {
   switch (node.op) {
     case 'constant':
     case 'loop':
-      return original;
+      return {};
     case 'input':
       to.read('input', 0);
-      return original;
+      return {};
     case 'inputAt':
       to.read('input', 0);
-      return { ...original, index: to.operand(node.index) };
+      return { index: to.operand(node.index) };
     case 'parameter':
-      return { ...original, parameter: to.read('parameter', node.parameter) };
+      return { parameter: to.read('parameter', node.parameter) };
     case 'state':
-      return { ...original, state: to.read('state', node.state) };
+      return { state: to.read('state', node.state) };
     case 'push':
-      return { ...original, line: to.write('line', node.line), value: to.operand(node.value) };
+      return { line: to.write('line', node.line), value: to.operand(node.value) };
     case 'tap':
-      return { ...original, line: to.read('line', node.line), delay: to.operand(node.delay) };
+      return { line: to.read('line', node.line), delay: to.operand(node.delay) };
     case 'lookup':
-      return { ...original, table: to.read('table', node.table), index: to.operand(node.index) };
+      return { table: to.read('table', node.table), index: to.operand(node.index) };
     case 'pick':
-      return { ...original, constants: node.constants.map((id) => to.operand(id)), index: to.operand(node.index) };
+      return { constants: node.constants.map((id) => to.operand(id)), index: to.operand(node.index) };
     case 'load':
-      return { ...original, array: to.read('array', node.array), index: to.operand(node.index) };
+      return { array: to.read('array', node.array), index: to.operand(node.index) };
     case 'store': {
       const array = to.write('array', node.array);
-      return { ...original, array, index: to.operand(node.index), value: to.operand(node.value) };
+      return { array, index: to.operand(node.index), value: to.operand(node.value) };
     }
     case 'contents':
-      return { ...original, array: to.read('array', node.array) };
+      return { array: to.read('array', node.array) };
     case 'carry':
-      return { ...original, initial: to.operand(node.initial), next: to.carried(node.next) };
+      return { initial: to.operand(node.initial), next: to.carried(node.next) };
     case 'end':
-      return { ...original, loop: to.operand(node.loop) };
+      return { loop: to.operand(node.loop) };
     case 'result':
-      return { ...original, carry: to.operand(node.carry) };
+      return { carry: to.operand(node.carry) };
     case 'shift':
     case 'signBits':
-      return { ...original, value: to.operand(node.value) };
+      return { value: to.operand(node.value) };
     case 'select': {
       const [condition, whenTrue, whenFalse] = [node.condition, node.whenTrue, node.whenFalse].map((id) =>
         to.operand(id),
       );
-      return { ...original, condition, whenTrue, whenFalse };
+      return { condition, whenTrue, whenFalse };
     }
     case 'add':
     case 'subtract':
@@ -105,25 +107,25 @@ export function rewire<T extends Operation>(original: T, to: Rewiring): T {
     case 'xor':
     case 'less':
     case 'equal':
-      return { ...original, left: to.operand(node.left), right: to.operand(node.right) };
+      return { left: to.operand(node.left), right: to.operand(node.right) };
     case 'dot': {
       const terms = node.terms.map((term) => ({
         coefficient: to.operand(term.coefficient),
         value: to.operand(term.value),
       }));
-      return { ...original, terms, site: to.site(node.site) };
+      return { terms, site: to.site(node.site) };
     }
     case 'convolve':
-      return { ...original, line: to.read('line', node.line), site: to.site(node.site) };
+      return { line: to.read('line', node.line), site: to.site(node.site) };
     case 'inner':
-      return { ...original, left: slice(node.left), right: slice(node.right), site: to.site(node.site) };
+      return { left: slice(node.left), right: slice(node.right), site: to.site(node.site) };
     case 'narrow':
     case 'sqrt':
-      return { ...original, value: to.operand(node.value), site: to.site(node.site) };
+      return { value: to.operand(node.value), site: to.site(node.site) };
     case 'divide':
-      return { ...original, left: to.operand(node.left), right: to.operand(node.right), site: to.site(node.site) };
+      return { left: to.operand(node.left), right: to.operand(node.right), site: to.site(node.site) };
     case 'residue':
-      return { ...original, of: to.operand(node.of) };
+      return { of: to.operand(node.of) };
   }
 }
 
@@ -138,7 +140,7 @@ export interface Effects {
 /** All that a node reads and writes. States are written at the end of the step, by no node. */
 export function effectsOf(node: Operation): Effects {
   const effects: Effects = { operands: [], carried: [], reads: [], writes: [] };
-  rewire(node, {
+  references(node, {
     operand: (id) => effects.operands.push(id),
     carried: (id) => effects.carried.push(id),
     read: (kind, index) => effects.reads.push({ kind, index }),
