@@ -6,7 +6,7 @@ import { CHANNEL, type Operand, type TaskList } from './task.js';
 /** A kernel's array in a channel's memory. */
 export class ChannelArray {
   readonly width: Width;
-  /** From the start of the channel. */
+  /** In bytes from the start of the channel's memory. */
   readonly address: number;
   #firstUse?: number;
 
@@ -35,12 +35,15 @@ export class ChannelArray {
     );
   }
 
-  /** The address of an element, less `address`. */
+  /** The address of element `index` without the constant `address`, which a load or store adds as its offset. */
   at(index: Code): Code {
     return i32.add(CHANNEL, i32.fromI64(i64.shiftLeft(index, Math.log2(this.width))));
   }
 
-  /** Every step overwrites the same elements, so all tasks from the first use to the next task must stay together. */
+  /**
+   * Records that the next task uses the array. Every step overwrites the same elements, so all tasks from the array's
+   * first use to this one must be in one partition.
+   */
   noteUse(): void {
     const last = this.list.tasks.length;
     this.#firstUse ??= last;

@@ -58,7 +58,7 @@ const SIGN_EXTENSIONS: Record<number, number> = { 8: 0xc2, 16: 0xc3, 32: 0xc4 };
 const constant64 = (value: bigint | number): Code => [0x42, signed(BigInt.asIntN(64, BigInt(value)))];
 const shiftBy = (opcode: number) => (a: Code, bits: number) => (bits === 0 ? a : [a, constant64(bits), opcode]);
 
-/** Signed throughout, and modulo 2^64. */
+/** Operands are signed, and arithmetic is modulo 2^64. */
 export const i64 = {
   constant: constant64,
   load: (width: Width, address: Code, offset: number): Code => [address, access(LOADS[width], offset)],
@@ -76,7 +76,7 @@ export const i64 = {
   divide: binary(0x7f),
   remainder: binary(0x81),
   shiftLeftBy: binary(0x86),
-  /** Through float64, so it can be off by one. */
+  /** The integer square root, computed in float64, so it can be off by one. */
   roughRoot: unary([0xb9, 0x9f, 0xb0]),
   add: binary(0x7c),
   subtract: binary(0x7d),
@@ -113,7 +113,7 @@ export const v128 = {
 };
 
 export interface WasmFunction {
-  /** They are numbered after the parameters. */
+  /** The types of its local variables, which are numbered after the parameters. */
   readonly locals: readonly ValueType[];
   readonly body: Code;
   readonly exportAs?: string;
@@ -151,7 +151,7 @@ export class ModuleWriter {
 
   constructor(readonly parameters: number) {}
 
-  /** Returns the index to call it by. */
+  /** Adds a function, and returns the index by which it is called. */
   add({ locals, body, exportAs }: WasmFunction): number {
     const index = this.#bodies.push(sized(flatten([list(locals.map((type) => [1, TYPES[type]])), body, END]))) - 1;
     if (exportAs !== undefined) this.#exports.push([name(exportAs), 0, unsigned(index)]);

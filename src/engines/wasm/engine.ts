@@ -7,7 +7,9 @@ import { type InitialCode, TRAP_CELL } from './layout.js';
 
 type Run = (steps: number, channel: number, input: number, output: number) => void;
 
-/** A queue in use. All channels fill it alike, but one after another, so each has its own count of frames. */
+/**
+ * A queue at run time. Channels are processed one after another, so each has its own counts of frames written and read.
+ */
 interface OpenQueue extends Queue {
   readonly samples: Samples;
   readonly written: Int32Array;
@@ -18,7 +20,8 @@ function instantiate(binary: Uint8Array<ArrayBuffer>): WebAssembly.Exports {
   try {
     return new WebAssembly.Instance(new WebAssembly.Module(binary)).exports;
   } catch (error) {
-    // These mean no memory or address space left, and no WebAssembly at all, as under --jitless.
+    // A RangeError means that no memory or address space is left. A ReferenceError means that there is no WebAssembly
+    // at all, as under --jitless.
     if (!(error instanceof RangeError || error instanceof ReferenceError)) throw error;
     throw new DeviceError(
       `The WebAssembly engine cannot start here: ${error.message}.`,
@@ -33,10 +36,10 @@ export class WasmEngine implements Engine {
   readonly #memory: DataView<ArrayBuffer>;
   readonly #segments: readonly (Segment & { readonly run: Run })[];
   readonly #queues: readonly OpenQueue[];
-  /** Every call gives one frame for each, so `step` has no queue to keep. */
+  /** The program is one segment that gives one frame for each that it takes, so `step` can skip the queues' counts. */
   readonly #isDirect: boolean;
   #output: Samples;
-  /** The input frame and the channel at work, for the report of a trap. */
+  /** The input frame and the channel that are being processed, for the report of a trap. */
   #sample = 0;
   #channel = 0;
 
@@ -49,7 +52,8 @@ export class WasmEngine implements Engine {
     const exports = instantiate(binary);
     const { buffer } = exports.memory as WebAssembly.Memory;
     this.#memory = new DataView(buffer);
-    // Keys before the spread: after it, V8 would give each object a shape of its own, and every access a look-up.
+    // The spread comes last. With keys after it, V8 would give each object a hidden class of its own, which makes every
+    // access slow.
     this.#segments = segments.map((segment) => ({ run: exports[segment.name] as Run, ...segment }));
     this.#queues = queues.map((queue) => ({
       samples: new (queue.width === 2 ? Int16Array : Int32Array)(buffer, queue.address, queue.frames * channels),
@@ -89,7 +93,7 @@ export class WasmEngine implements Engine {
     try {
       this.#segments[0].run(1, this.#compiled.layout.channelStart(0), from.address, to.address);
     } catch (error) {
-      throw this.#explained(error);
+      throw this.#asOverflowError(error);
     }
     this.#sample++;
     return to.samples[0];
@@ -134,7 +138,7 @@ export class WasmEngine implements Engine {
     this.#memory.setBigInt64(base + address, code, true);
   }
 
-  /** How many frames this many more will complete. */
+  /** The number of output frames that this many more input frames will produce. */
   #framesFrom(frames: number): number {
     return this.#segments.reduce(
       (arriving, { inputs, outputs }, i) => Math.floor((this.#queues[i].written[0] + arriving) / inputs) * outputs,
@@ -155,11 +159,14 @@ export class WasmEngine implements Engine {
         }
       }
     } catch (error) {
-      throw this.#explained(error);
+      throw this.#asOverflowError(error);
     }
   }
 
-  /** Runs every step that a segment has the inputs for. What a call gives goes on before the next call starts. */
+  /**
+   * Runs every step for which segment `index` has the inputs. The output of each call goes through all later segments
+   * before the next call starts.
+   */
   #drain(index: number, channel: number): void {
     if (index === this.#segments.length) return;
     const { inputs, outputs, maxSteps, run } = this.#segments[index];
@@ -176,15 +183,17 @@ export class WasmEngine implements Engine {
     }
   }
 
-  /** Moves the frames that still wait to the front. */
+  /** Discards the frames that have been read, and moves the unread ones to the front of the queue. */
   #dropRead({ samples, read, written }: OpenQueue): void {
     if (written[0] > read[0]) samples.copyWithin(0, read[0] * this.channels, written[0] * this.channels);
     written.fill(written[0] - read[0]);
     read.fill(0);
   }
 
-  /** The overflow behind a WebAssembly trap. Any other error stays as it is. */
-  #explained(error: unknown): unknown {
+  /**
+   * Turns a WebAssembly trap into the error that names the node that overflowed. Any other error is returned as it is.
+   */
+  #asOverflowError(error: unknown): unknown {
     const { stages } = this.#compiled;
     const counter = this.#memory.getUint32(TRAP_CELL, true);
     const stage = stages.findIndex(({ counters }) => counters.includes(counter));

@@ -2,8 +2,8 @@ import type { Rounding } from '../../fixed/rounding.js';
 import { type Code, control, i32, i64, local } from './encoder.js';
 import type { Scope } from './task.js';
 
-// Division, square root and the count of sign bits, as src/kernel/semantics.ts defines them. Each may repeat the code
-// of its operands.
+// Division, square root and the count of sign bits, as src/kernel/semantics.ts defines them. An operand's code may be
+// emitted more than once, so it must be cheap and free of side effects.
 
 const [ZERO, ONE] = [i64.constant(0), i64.constant(1)];
 const isNegative = (value: Code): Code => i64.less(value, ZERO);
@@ -27,6 +27,10 @@ function roundsUp(floor: Code, remainder: Code, divisor: Code, rounding: Roundin
   }
 }
 
+/**
+ * a / b, rounded. The divisor is made positive and the truncated quotient is corrected to a floor, so that one rule
+ * rounds for every sign. Division by zero gives ±2^bits, which then overflows a format of `bits` bits.
+ */
 export function quotient(a: Code, b: Code, rounding: Rounding, bits: number, scope: Scope): Code {
   const [top, bottom, floor, rest] = [0, 1, 2, 3].map(() => scope.temporary());
   const [numerator, divisor] = [local.get(top), local.get(bottom)];
@@ -46,6 +50,7 @@ export function quotient(a: Code, b: Code, rounding: Rounding, bits: number, sco
   ];
 }
 
+/** 4·√value, rounded to odd: the integer root with two guard bits. The remainder corrects the float64 estimate. */
 export function guardedRoot(value: Code, scope: Scope): Code {
   const [square, estimate, left] = [0, 1, 2].map(() => scope.temporary());
   const [root, remainder] = [local.get(estimate), local.get(left)];

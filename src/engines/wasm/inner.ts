@@ -4,7 +4,10 @@ import { type Code, i32, i64, local, v128, type Width } from './encoder.js';
 import { scalarAddends } from './products.js';
 import type { Addend } from './sum.js';
 import { leaf, type Operand, type Scope } from './task.js';
-import { across64, LANES, VECTORS_PER_ADDEND } from './vector.js';
+import { horizontalSum64, LANES, VECTORS_PER_ADDEND } from './vector.js';
+
+// The `inner` node: a dot product of two slices of arrays, delay lines or tables, whose positions are known only at run
+// time.
 
 /** Where a slice lies in memory. */
 export interface PlacedSlice {
@@ -17,11 +20,11 @@ export interface PlacedSlice {
 
 const addressOf = ({ address }: PlacedSlice, scope: Scope): Code => i32.fromI64(scope.get(address));
 
-/** The offset of the lowest in memory of `count` elements from number `first`. */
+/** The byte offset from `address` at which the `count` elements from number `first` begin in memory. */
 const offsetOf = ({ width, descends }: PlacedSlice, length: number, first: number, count: number): number =>
   width * (descends ? length - first - count : first);
 
-/** Eight products an instruction, for elements `first` up to `end`. */
+/** The sum of the products of elements `first` up to `end`, in SIMD with eight 16-bit products an instruction. */
 function vectorAddend(
   slices: readonly PlacedSlice[],
   length: number,
@@ -41,11 +44,12 @@ function vectorAddend(
         const isReversed = slice.descends && slices.some(({ descends }) => !descends);
         return isReversed ? [local.set(held, lanes), v128.reverse16(local.get(held))] : lanes;
       };
-      // Two products of −2^15 by itself make 2^31, which a lane cannot hold. One less always fits, and is added back.
+      // Two products of −2^15 by itself add up to 2^31, which a signed 32-bit lane cannot hold. So 1 is subtracted from
+      // each lane, which then always fits, and the ones are added back in 64 bits.
       const lessOne = Array.from({ length: vectors }, (_, vector) =>
         v128.add32(v128.dot16(load(slices[0], vector), load(slices[1], vector)), v128.splat32(-1)),
       );
-      return i64.add(across64(lessOne, scope), i64.constant(4 * vectors));
+      return i64.add(horizontalSum64(lessOne, scope), i64.constant(4 * vectors));
     },
   };
 }

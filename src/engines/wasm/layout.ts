@@ -1,6 +1,6 @@
 /** The address of an i32 that a trapping node sets to the address of its counter. */
 export const TRAP_CELL = 0;
-/** The address of an i64 that nothing reads. */
+/** The address of an i64 that is written only to force an order of evaluation (see sum.ts). Nothing reads it. */
 export const SPARE_CELL = 8;
 
 /** Hands out addresses, each aligned for a vector. */
@@ -27,7 +27,7 @@ export class Layout {
   readonly constants: { readonly address: number; readonly data: Int16Array | Int32Array }[] = [];
   readonly states: InitialCode[] = [];
 
-  /** What the arrays that do not start at zero hold in each channel. */
+  /** The initial contents of the arrays that do not start at zero. Every channel gets a copy. */
   readonly arrays: { readonly address: number; readonly data: Int16Array | Int32Array | BigInt64Array }[] = [];
 
   constant(data: Int16Array | Int32Array): number {

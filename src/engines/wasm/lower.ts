@@ -18,7 +18,14 @@ import { guardedRoot, quotient, signBits } from './functions.js';
 import { innerAddends, type PlacedSlice } from './inner.js';
 import type { Layout, StageLayout } from './layout.js';
 import { SlidingLine } from './line.js';
-import { type Accumulated, accumulate, coversAccumulator, type Guard, narrow, narrowAccumulated } from './overflow.js';
+import {
+  type Accumulated,
+  accumulate,
+  coversAccumulator,
+  narrow,
+  narrowAccumulated,
+  type OverflowTest,
+} from './overflow.js';
 import { scalarAddends } from './products.js';
 import { residue } from './rounding.js';
 import { type Addend, sum } from './sum.js';
@@ -49,7 +56,7 @@ const BINARY: Record<BinaryOp, (a: Code, b: Code) => Code> = {
   equal: (a, b) => i64.fromI32(i64.equal(a, b)),
 };
 
-/** A state needs no instruction, but it holds one of the few registers for as long as its piece runs. */
+/** A state needs no instruction, but it occupies one of the few registers for as long as its function runs. */
 const STATE_COST = 6;
 
 export interface SegmentContext {
@@ -57,14 +64,14 @@ export interface SegmentContext {
   readonly layout: Layout;
   /** The most steps in one call. */
   readonly maxSteps: number;
-  /** A trap may stop a step half way, so each overflow must be counted just where the kernel has it. */
+  /** A trap may stop a step half way, so overflows must be tested one by one, in the kernel's order. */
   readonly mayTrap: boolean;
 }
 
 /** Where a kernel's input samples come from and where its outputs go. */
-export interface Terminals {
+export interface KernelIo {
   input(index: number): Operand;
-  /** The input number first + stride · index. */
+  /** The input sample whose number in the step is first + stride · index. */
   inputAt(first: number, stride: number, index: Operand): Operand;
   output(place: number, value: Operand): void;
   /** Gives the array's elements as the outputs at these evenly spaced places. */
@@ -82,23 +89,26 @@ function indicesBy<T>(items: readonly T[], keyOf: (item: T) => number | undefine
 }
 
 /**
- * Turns one kernel into tasks, in the kernel's own order. A state is read just before its first use and written as
- * soon as it can be, which keeps each feedback loop short and leaves room to cut between them.
+ * Lowers one kernel to tasks, in the kernel's own order. A state is read just before its first use and written as soon
+ * as its next value exists. That keeps each recurrence short, and leaves room to split the list between them.
  */
 export class Lowering {
   readonly lines: readonly SlidingLine[];
   readonly #list: TaskList;
-  /** By node. A function stands for a task that is added only if something uses it. */
+  /** Each node's value. A function here adds the node's task when it is first called, so unused ones cost nothing. */
   readonly #values: (Operand | (() => Operand))[] = [];
   readonly #arrays: readonly ChannelArray[];
   readonly #tables: readonly number[];
   readonly #nesting: Nesting;
-  /** By `carry` node, where its loop leaves its last value. */
+  /**
+   * For each `carry` node, the address at which its loop leaves its last value, and that loop's position in the task
+   * list.
+   */
   readonly #resultAddresses = new Map<NodeId, { address: number; task: number }>();
   readonly #narrowsOf: (id: NodeId) => NodeId[];
-  /** Accumulators whose overflows are counted by a `narrow`, by that node. */
+  /** The accumulators whose overflow test is merged into that of a later `narrow`, keyed by the `narrow`. */
   readonly #covered = new Map<NodeId, Accumulated>();
-  /** The writes of the states that have been read, by the node that each waits for. */
+  /** The write of each state that has been read, keyed by the node that gives its next value and is not yet lowered. */
   readonly #waitingWrites = new Map<NodeId, (() => void)[]>();
   readonly #dueWrites: (() => void)[] = [];
 
@@ -106,7 +116,7 @@ export class Lowering {
     readonly kernel: Kernel,
     readonly stage: StageLayout,
     readonly context: SegmentContext,
-    readonly terminals: Terminals,
+    readonly io: KernelIo,
   ) {
     const { list, layout, maxSteps } = context;
     const pushes = pushesPerStep(kernel);
@@ -131,8 +141,8 @@ export class Lowering {
     for (let id = 0; id < nodes.length; id++) {
       const node = nodes[id];
       id = this.#lowerFrom(id);
-      if (node.op === 'contents') this.terminals.outputArray(placesOf(id), this.#arrays[node.array]);
-      else for (const place of placesOf(id)) this.terminals.output(place, this.#value(id));
+      if (node.op === 'contents') this.io.outputArray(placesOf(id), this.#arrays[node.array]);
+      else for (const place of placesOf(id)) this.io.output(place, this.#value(id));
       for (const write of this.#waitingWrites.get(id) ?? []) this.#dueWrites.push(write);
       // A write may read another state, whose own write then joins the queue.
       for (const write of this.#dueWrites) write();
@@ -152,7 +162,7 @@ export class Lowering {
     return this.#list.compute(values, values.length, (scope) => emit(...values.map(scope.get)));
   }
 
-  /** Lowers the node, or the whole loop that starts with it. Gives the last node that it has dealt with. */
+  /** Lowers the node, or the whole loop that starts with it. Returns the last node that was lowered. */
   #lowerFrom(id: NodeId): NodeId {
     const loop = this.#nesting.loops.get(id);
     if (loop) this.#lowerLoop(loop);
@@ -165,7 +175,7 @@ export class Lowering {
     const pushes = this.lines.map(() => 0);
     for (let inner = id; inner < end; inner++) {
       const node = nodes[inner];
-      // A task that is added on first use must not land inside the loop.
+      // Values from before the loop are requested here, so that a task that is added on first use lands outside it.
       for (const operand of needsOf(nodes, node)) if (operand < id) this.#value(operand);
       if (node.op === 'carry' && node.next < id) this.#value(node.next);
       if (node.op === 'push') pushes[node.line] += (this.#nesting.loopOf[inner]?.runs ?? runs) / runs;
@@ -193,9 +203,9 @@ export class Lowering {
   #lower(node: KernelNode, id: NodeId): Operand | (() => Operand) {
     switch (node.op) {
       case 'input':
-        return this.terminals.input(node.index);
+        return this.io.input(node.index);
       case 'inputAt':
-        return this.terminals.inputAt(node.first, node.stride, this.#value(node.index));
+        return this.io.inputAt(node.first, node.stride, this.#value(node.index));
       case 'load':
         return this.#arrays[node.array].load(this.#value(node.index));
       case 'store':
@@ -206,7 +216,7 @@ export class Lowering {
         this.#list.recurrences.push({ first: task, last: this.#list.tasks.length });
         return this.#list.compute([], 1, () => i64.load(8, SHARED, address));
       }
-      // `run` and `#lowerLoop` see to these.
+      // These are lowered by `run` and `#lowerLoop`.
       case 'contents':
       case 'loop':
       case 'carry':
@@ -224,13 +234,19 @@ export class Lowering {
           quotient(scope.get(a), scope.get(b), node.rounding, node.format.bits, scope),
         );
         const range = rangeBeforeOverflow(this.kernel, node);
-        return narrow(this.#list, { shift: 0, rounding: 'floor' }, exact, range, this.#guard(node));
+        return narrow(this.#list, { shift: 0, rounding: 'floor' }, exact, range, this.#overflowTest(node));
       }
       case 'sqrt': {
         const value = this.#value(node.value);
         const root = this.#list.compute([value], 30, (scope) => guardedRoot(scope.get(value), scope));
         const range = guardedRootRange(this.kernel.nodes[node.value].range);
-        return narrow(this.#list, { shift: node.shift + 2, rounding: node.rounding }, root, range, this.#guard(node));
+        return narrow(
+          this.#list,
+          { shift: node.shift + 2, rounding: node.rounding },
+          root,
+          range,
+          this.#overflowTest(node),
+        );
       }
       case 'inner':
         return this.#inner(node, id);
@@ -263,8 +279,8 @@ export class Lowering {
       case 'narrow': {
         const [accumulated, { range }] = [this.#covered.get(id), this.kernel.nodes[node.value]];
         return accumulated
-          ? narrowAccumulated(this.#list, node, accumulated, range, this.#guard(node))
-          : narrow(this.#list, node, this.#value(node.value), range, this.#guard(node));
+          ? narrowAccumulated(this.#list, node, accumulated, range, this.#overflowTest(node))
+          : narrow(this.#list, node, this.#value(node.value), range, this.#overflowTest(node));
       }
       case 'residue': {
         const narrowed = narrowOf(this.kernel.nodes, node);
@@ -358,8 +374,12 @@ export class Lowering {
     return scalarAddends(products, node);
   }
 
+  /**
+   * Adds up a dot product. Its accumulator gets no overflow test if its range fits, and shares the test of a later
+   * `narrow` where `coversAccumulator` allows.
+   */
   #accumulate(node: SumNode, id: NodeId, addends: readonly Addend[]): Operand | (() => Operand) {
-    const accumulated = { sum: sum(this.#list, addends), guard: this.#guard(node) };
+    const accumulated = { sum: sum(this.#list, addends), overflowTest: this.#overflowTest(node) };
     const { value, range } = accumulated.sum;
     if (rangeFits(range, node.format.bits)) return value;
     const { loopOf } = this.#nesting;
@@ -372,7 +392,7 @@ export class Lowering {
     return () => this.#list.compute([value], 1, (scope) => i64.wrap(scope.get(value), node.format.bits));
   }
 
-  #guard({ format, overflow, site }: LossyNode): Guard {
+  #overflowTest({ format, overflow, site }: LossyNode): OverflowTest {
     return { bits: format.bits, overflow, counter: this.stage.counters[site] };
   }
 }

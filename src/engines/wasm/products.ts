@@ -8,7 +8,7 @@ import type { Operand } from './task.js';
 export interface Product {
   readonly coefficient: Operand;
   readonly value: Operand;
-  /** Before any `productShift`. */
+  /** The range of the exact product, before any `productShift`. */
   readonly range: Range;
   /** The value is a state that this very sum feeds, so the next step waits for it. */
   readonly isFeedback?: boolean;
@@ -20,7 +20,10 @@ const FOLD_LIMIT = 16;
 const constantOf = ({ coefficient }: Product): bigint | undefined =>
   coefficient.kind === 'leaf' ? coefficient.constant : undefined;
 
-/** Products whose constant coefficients differ at most in sign, as a symmetric filter's do. */
+/**
+ * Groups the products whose constant coefficients differ at most in sign, as a symmetric filter's do. Each group needs
+ * one multiplication.
+ */
 function foldable(products: readonly Product[]): Product[][] {
   const groups: Product[][] = [];
   const open = new Map<bigint, Product[]>();
@@ -53,6 +56,7 @@ function folded(group: readonly Product[]): Addend {
   };
 }
 
+/** A product that is rounded before it is added, and so cannot share a multiplication. */
 function shifted(product: Product, { productShift: shift, productRounding: rounding }: Accumulation): Addend {
   const exact = folded([product]);
   return {
@@ -66,7 +70,10 @@ function shifted(product: Product, { productShift: shift, productRounding: round
   };
 }
 
-/** The addends of a dot product, one at a time. Feedback comes last, to keep the path from step to step short. */
+/**
+ * The addends of a dot product, without SIMD. Feedback terms come last, so that the fewest additions have to wait for
+ * the previous step's result.
+ */
 export function scalarAddends(products: readonly Product[], accumulation: Accumulation): Addend[] {
   const ordered = products
     .filter((product) => constantOf(product) !== 0n)

@@ -3,7 +3,8 @@ import type { Rounding } from '../../fixed/rounding.js';
 import type { Range } from '../../kernel/graph.js';
 import { type Code, i64 } from './encoder.js';
 
-// Each function may repeat the code of `value`.
+// Rounding of right shifts. The code of `value` may be emitted more than once, so it must be cheap and free of side
+// effects.
 
 export interface RoundedShift {
   readonly shift: number;
@@ -30,13 +31,16 @@ function bias(value: Code, { shift, rounding }: RoundedShift): Code {
   }
 }
 
-/** value / 2^shift, rounded. Within 2^shift of the largest i64 it may come out near −2^(63 − shift) instead. */
+/**
+ * value / 2^shift, rounded by adding a bias and shifting. Within 2^shift of the largest i64 the addition may wrap, and
+ * the result is then near −2^(63 − shift).
+ */
 export function roundedQuickly(value: Code, rule: RoundedShift): Code {
   const { shift, rounding } = rule;
   return i64.shiftRight(shift === 0 || rounding === 'floor' ? value : i64.add(value, bias(value, rule)), shift);
 }
 
-/** value / 2^shift, rounded, for any value in `range`. */
+/** value / 2^shift, rounded, for any value in `range`. Where the bias could wrap, it is added to the low bits alone. */
 export function rounded(value: Code, range: Range, rule: RoundedShift): Code {
   const { shift, rounding } = rule;
   if (shift === 0 || rounding === 'floor' || fitsIn(range.max + (1n << BigInt(shift)), 64)) {
@@ -46,7 +50,10 @@ export function rounded(value: Code, range: Range, rule: RoundedShift): Code {
   return i64.add(i64.shiftRight(value, shift), carry);
 }
 
-/** value − rounded · 2^shift. It is small, so the wrap of a quick rounding cancels. */
+/**
+ * value − rounded · 2^shift. If the quick rounding wraps, it is out by 2^64 once shifted back, so the result is still
+ * right.
+ */
 export function residue(value: Code, rule: RoundedShift): Code {
   return i64.subtract(value, i64.shiftLeft(roundedQuickly(value, rule), rule.shift));
 }

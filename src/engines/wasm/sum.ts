@@ -4,6 +4,9 @@ import { type Code, i32, i64, local } from './encoder.js';
 import { SPARE_CELL } from './layout.js';
 import { type Emit, type Operand, type Scope, SHARED, type TaskList } from './task.js';
 
+// Sums of many addends in 64-bit arithmetic. A sum that may need more than 64 bits is computed modulo 2^64, together
+// with a test of whether it wrapped.
+
 /** A part of a sum. Its range fits 64 bits, so its code gives it exactly. */
 export interface Addend {
   readonly operands: readonly Operand[];
@@ -15,23 +18,25 @@ export interface Addend {
 export interface Sum {
   /** The low 64 bits. */
   readonly value: Operand;
-  /** Of the true sum. */
+  /** The range of the true sum, which may exceed 64 bits. */
   readonly range: Range;
-  /** Where that can need more than 64 bits, an i32 that says whether it does. */
+  /** Present if it may: an i32 that is not zero when the true sum does not fit 64 bits. */
   readonly wrapped?: { readonly operands: readonly Operand[]; readonly emit: Emit };
 }
 
-/** A long sum becomes a chain of tasks of about this cost, so that it can be cut like anything else. */
+/** A long sum becomes a series of tasks of about this cost, so that it can be spread over several partitions. */
 const TASK_COST = 200;
-/** About as much of a sum as has its operands in registers at once. */
+/** The cost of about as many addends as can have their operands in registers at once. */
 const COST_IN_REGISTERS = 18;
-/** The most runs that stay alive only for the test of a wrap. */
+/**
+ * The most partial sums that are kept live only for the wrap test. Beyond that, their high halves are added up early.
+ */
 const KEPT_RUNS = 4;
 
 export const totalRange = (parts: readonly { readonly range: Range }[]): Range =>
   sumOfRanges(parts.map(({ range }) => range));
 
-/** Consecutive addends whose sum fits 64 bits. */
+/** Splits the addends into consecutive runs, each with a sum that is sure to fit 64 bits. */
 function splitIntoRuns(addends: readonly Addend[]): Addend[][] {
   const runs: Addend[][] = [[]];
   let range = exactly(0n);
@@ -91,8 +96,9 @@ function addUp(list: TaskList, parts: readonly Part[]): Operand {
 }
 
 /**
- * Adds in runs that each fit 64 bits. The high halves of n runs add up to within n below the high half of the true
- * sum, and a wrap moves that by a multiple of 2^32, so comparing the two finds every wrap without wider arithmetic.
+ * Adds the addends in runs that each fit 64 bits. The high halves (value >> 32) of n runs add up to at most n less than
+ * the high half of the true sum. A wrap moves the computed high half by a multiple of 2^32, so comparing the two finds
+ * every wrap without wider arithmetic.
  */
 export function sum(list: TaskList, addends: readonly Addend[]): Sum {
   const [first, ...rest] = splitIntoRuns(addends);

@@ -1,6 +1,7 @@
 import { type Code, i32, i64, local, type ValueType } from './encoder.js';
 
-// The form between a kernel and WebAssembly: one step as a list of small tasks, each giving at most one i64.
+// The intermediate form between a kernel and WebAssembly. One step is a list of tasks. A task is a few instructions
+// that give at most one i64, and is never split between emitted functions.
 
 /** Every function runs `steps` steps of the channel whose memory starts at `channel`, from `input` to `output`. */
 export const PARAMETERS = { steps: 0, channel: 1, input: 2, output: 3 } as const;
@@ -9,21 +10,21 @@ export const CHANNEL = local.get(PARAMETERS.channel);
 /** The base of an address that all channels share. */
 export const SHARED = i32.constant(0);
 
-/** An address that moves on by `stride` bytes each step. */
-export interface Stream {
+/** An address that starts at `start` in each call, and moves on by `stride` bytes each step. */
+export interface StridedAddress {
   readonly start: Code;
   readonly stride: number;
 }
 
-/** What the function that a task lands in offers it. */
+/** What a task may ask of the emitted function that it is placed in. */
 export interface Scope {
   /** The code of one of the task's operands. It is cheap, and may be repeated. */
   get(value: Operand): Code;
   /** A fresh local. */
   temporary(type?: ValueType): number;
-  /** The stream's address in this step. */
-  cursor(stream: Stream): Code;
-  /** A vector that is worked out once a call, and kept in a local. */
+  /** The value that a strided address has in the present step. */
+  pointer(address: StridedAddress): Code;
+  /** Hoists a loop-invariant vector: it is computed once a call, and kept in a local. */
   invariant(vector: Code): Code;
 }
 
@@ -43,7 +44,7 @@ export interface LoopVariable {
 
 interface Work {
   readonly operands: readonly Operand[];
-  /** Roughly, in machine instructions. */
+  /** A rough count of machine instructions. */
   readonly cost: number;
 }
 
@@ -59,12 +60,13 @@ export interface StateRead extends Work {
   readonly initial: bigint;
 }
 
-/** Its one operand is the state's next value. It comes after the read. */
+/** Sets a state to its one operand. It comes after the state's read in the list. */
 export interface StateWrite extends Work {
   readonly kind: 'write';
   readonly state: StateRead;
 }
 
+/** A loop-carried value: `variable` is `initial` in the first iteration, and the previous `next` in each later one. */
 export interface Carry {
   readonly variable: LoopVariable;
   readonly initial: Operand;
@@ -73,7 +75,7 @@ export interface Carry {
   readonly address: number;
 }
 
-/** Its operands are all that its body takes from outside. */
+/** A counted loop within a step. Its operands are all the values that its body takes from outside. */
 export interface LoopTask extends Work {
   readonly kind: 'loop';
   readonly count: number;
@@ -96,11 +98,14 @@ export interface Span {
 
 /** The tasks of one step, in an order that is valid to run them in. */
 export class TaskList {
-  /** Those outside any loop. Spans and barriers count these. */
+  /** The tasks outside any loop. Recurrences and barriers are positions in this array. */
   readonly tasks: Task[] = [];
-  /** Tasks that share memory from one step to the next, so that each step must finish them all before the next starts. */
+  /**
+   * Spans of tasks that share memory from one step to the next, as a feedback loop does. A step must finish the whole
+   * span before the next step enters it, so the span must stay in one partition.
+   */
   readonly recurrences: Span[] = [];
-  /** Tasks that run faster once those before them have finished all their steps. */
+  /** The positions at which a new partition should start if it can. They affect speed only. */
   readonly barriers = new Set<number>();
   #open = this.tasks;
 

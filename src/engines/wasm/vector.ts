@@ -15,13 +15,16 @@ const WEIGHT_IN_32_BITS = 0xffff;
 /** Eight taps in the order of memory, oldest sample first. */
 interface TapVector {
   readonly taps: Int16Array;
-  /** Of its samples, from the line's base. */
+  /** The byte offset of the eight samples from the line's base. */
   readonly offset: number;
-  /** Of its taps. */
+  /** Where the taps are in memory. */
   readonly address: number;
 }
 
-/** A tap of −2^15 is left out: two of them side by side could overflow a lane on their own. */
+/**
+ * Whether the convolution can use SIMD, and is dense enough to gain by it. One with a tap of −2^15 cannot: two such
+ * taps side by side could overflow a 32-bit lane on their own.
+ */
 export function suitsVectors(node: NodeOf<'convolve'>, line: SlidingLine): boolean {
   const used = node.taps.filter(({ code }) => code !== 0n);
   const isDense = used.length >= Math.max(LANES, node.taps.length / 4);
@@ -29,6 +32,7 @@ export function suitsVectors(node: NodeOf<'convolve'>, line: SlidingLine): boole
   return isDense && isNarrow && node.productShift === 0;
 }
 
+/** Σ|tap| for each of the four 32-bit lanes. A lane takes the products of two neighbouring taps. */
 const laneWeights = ({ taps }: TapVector): number[] =>
   [0, 2, 4, 6].map((i) => Math.abs(taps[i]) + Math.abs(taps[i + 1]));
 
@@ -47,13 +51,15 @@ function splitIntoRuns(vectors: readonly TapVector[]): TapVector[][] {
   return runs;
 }
 
-function across32(lanes: Code, scope: Scope): Code {
+/** The horizontal sum of four 32-bit lanes, for a total that is known to fit 32 bits. */
+function horizontalSum32(lanes: Code, scope: Scope): Code {
   const held = scope.temporary('v128');
   const fold = (order: number[]): Code => v128.add32(local.get(held), v128.permute32(local.get(held), order));
   return [local.set(held, lanes), local.set(held, fold([2, 3, 0, 1])), i64.fromI32(v128.lane32(fold([1, 0, 3, 2]), 0))];
 }
 
-export function across64(runs: readonly Code[], scope: Scope): Code {
+/** The horizontal sum of all the 32-bit lanes of several vectors, widened to 64 bits first. */
+export function horizontalSum64(runs: readonly Code[], scope: Scope): Code {
   const held = scope.temporary('v128');
   const widened = (lanes: Code): Code => [
     local.set(held, lanes),
@@ -80,14 +86,14 @@ function addendOf(vectors: readonly TapVector[], line: SlidingLine): Addend {
       const products = ({ offset, address }: TapVector): Code =>
         v128.dot16(v128.load(base(scope), offset), scope.invariant(v128.load(SHARED, address)));
       const runs = splitIntoRuns(vectors).map((run) => run.map(products).reduce(v128.add32));
-      return positive + negative <= WEIGHT_IN_32_BITS ? across32(runs[0], scope) : across64(runs, scope);
+      return positive + negative <= WEIGHT_IN_32_BITS ? horizontalSum32(runs[0], scope) : horizontalSum64(runs, scope);
     },
   };
 }
 
 export function vectorAddends(node: NodeOf<'convolve'>, line: SlidingLine, layout: Layout): Addend[] {
   const count = node.taps.length;
-  // The padding meets samples newer than the run, which may be anything, with zeros.
+  // The taps are padded with zeros to whole vectors, so the newer samples that the last vector covers add nothing.
   const taps = new Int16Array(Math.ceil(count / LANES) * LANES);
   for (let i = 0; i < count; i++) taps[count - 1 - i] = Number(node.taps[i].code);
   const [address, offset] = [layout.constant(taps), line.vectorOffset(node.delay + count - 1)];

@@ -16,9 +16,12 @@ import {
 } from '../shared/search-space.js';
 import type { Screen } from './screen.js';
 
-/** A pass visits every block once. The search ends sooner if a whole pass changes nothing. */
-const MOST_PASSES = 3;
-/** For each format and structure, this many arrangements with the best SNR are tried with every rounding. */
+/** One iteration visits every block once. The search ends sooner if a whole iteration changes nothing. */
+const MOST_ITERATIONS = 3;
+/**
+ * An arrangement is a scaling and an order of the sections. For each format and structure, this many with the best SNR
+ * are tried with every rounding.
+ */
 const ARRANGEMENTS_KEPT = 2;
 /** A format and structure is dropped once this many of its candidates pass the screen and fail the full check. */
 const MOST_FAILED_CHECKS = 2;
@@ -85,7 +88,7 @@ export class CoordinateDescent {
     for (const start of [accurate, unchanged]) {
       if (start && !this.#best && this.#screen(start).passesScreen) await this.#acceptIfFeasible(start);
     }
-    for (let pass = 0; pass < (parts.length > 1 ? MOST_PASSES : 1); pass++) {
+    for (let iteration = 0; iteration < (parts.length > 1 ? MOST_ITERATIONS : 1); iteration++) {
       const before = this.#current;
       for (const part of this.#costliestFirst(parts)) await this.#minimiseBlock(part);
       if (this.#current === before) break;

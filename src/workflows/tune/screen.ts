@@ -8,14 +8,14 @@ import { hasStaticError } from '../../verdict/judge.js';
 import { leastSnrDb, NEAR_LIMIT_DB, shortfalls } from '../../verdict/snr-rule.js';
 import type { TrialSignals } from '../shared/trial-signals.js';
 
-/** The ideal outputs that are cached: enough for every arrangement of one structure. */
+/** The meters that are cached, each with its ideal output: enough for every arrangement of one structure. */
 const MOST_METERS = 16;
 /**
  * `check` runs slightly other signals than the screen, so a candidate that misses its SNR by less than this goes on to
  * it. The difference is larger where excerpts stand in for a long input.
  */
 const TOLERANCE_DB = { whole: 0.1, excerpts: 1 };
-/** The share of `check`'s search for limit cycles that the screen makes. */
+/** The screen's search for limit cycles does this share of the work that `check`'s does. */
 const LIMIT_CYCLE_EFFORT = 0.05;
 
 export interface Simulation {

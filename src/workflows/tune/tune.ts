@@ -28,7 +28,7 @@ export interface TuneResult {
   readonly reason: string | null;
   /** The file that was written. */
   readonly output: string | null;
-  /** How many were screened. */
+  /** How many candidates were screened. */
   readonly candidates: number;
   /** Estimated, for the pipeline as it was given. */
   readonly originalCyclesPerSample: number;

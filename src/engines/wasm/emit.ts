@@ -7,13 +7,15 @@ import {
   type Scope,
   SHARED,
   type StateWrite,
-  type Stream,
+  type StridedAddress,
   type Task,
 } from './task.js';
 
-/** A wire carries one task's value to later pieces, as an array with an i64 for each step. */
-export const WIRE_BYTES = 8;
-const WIRE_STREAM: Stream = { start: SHARED, stride: WIRE_BYTES };
+// Emits one partition as a WebAssembly function: a loop with one iteration for each step of the call.
+
+/** A spill buffer carries one task's value to later partitions. It holds an i64 for each step of a call. */
+export const SPILL_BYTES = 8;
+const SPILL_ADDRESS: StridedAddress = { start: SHARED, stride: SPILL_BYTES };
 
 /**
  * Maps a state to an earlier one that always holds the same code, because both start alike and take the same value.
@@ -39,12 +41,15 @@ function equalStates(writes: readonly StateWrite[]): Map<Operand, Operand> {
   return new Map([...equals.keys()].map((state) => [state, original(state)]));
 }
 
-/** A function that runs these tasks once a step. States whose loop closes inside it stay in locals throughout. */
-export function pieceFunction(tasks: readonly Task[], wires: ReadonlyMap<Operand, number>): WasmFunction {
+/**
+ * A function that runs these tasks once a step. A state that is both read and written here stays in a local from the
+ * first step to the last. `spills` gives the address of the buffer of each value that crosses between partitions.
+ */
+export function emitFunction(tasks: readonly Task[], spills: ReadonlyMap<Operand, number>): WasmFunction {
   const locals: ValueType[] = [];
   const [before, body, after]: Code[][] = [[], [], []];
   const held = new Map<Operand, number>();
-  const cursors = new Map<Stream, number>();
+  const pointers = new Map<StridedAddress, number>();
   const inside = new Set<Operand>(tasks);
   const carried = tasks.filter((task): task is StateWrite => task.kind === 'write' && inside.has(task.state));
   const equals = equalStates(carried);
@@ -63,11 +68,11 @@ export function pieceFunction(tasks: readonly Task[], wires: ReadonlyMap<Operand
       before.push(local.set(index, vector));
       return local.get(index);
     },
-    cursor: (stream) => local.get(slot(cursors, stream, 'i32')),
+    pointer: (address) => local.get(slot(pointers, address, 'i32')),
     get: (value) => (value.kind === 'leaf' ? value.emit(scope) : local.get(slotOf(value))),
   };
 
-  /** All the values go on the stack before any is taken off, so they change at once. */
+  /** A parallel assignment: all the values are pushed on the stack before any target is set. */
   const assignAll = (targets: readonly Operand[], values: readonly Operand[]): Code => [
     values.map(scope.get),
     targets.map((target) => local.set(slotOf(target), [])).reverse(),
@@ -100,16 +105,16 @@ export function pieceFunction(tasks: readonly Task[], wires: ReadonlyMap<Operand
 
   for (const task of tasks) {
     for (const operand of task.operands) {
-      const wire = inside.has(operand) || held.has(operand) ? undefined : wires.get(operand);
-      if (wire !== undefined) body.push(local.set(slotOf(operand), i64.load(8, scope.cursor(WIRE_STREAM), wire)));
+      const spill = inside.has(operand) || held.has(operand) ? undefined : spills.get(operand);
+      if (spill !== undefined) body.push(local.set(slotOf(operand), i64.load(8, scope.pointer(SPILL_ADDRESS), spill)));
     }
     if (task.kind === 'read') {
       if (!equals.has(task)) before.push(local.set(slotOf(task), i64.load(8, CHANNEL, task.address)));
     } else if (task.kind === 'write') {
       if (!inside.has(task.state)) body.push(i64.store(8, CHANNEL, task.state.address, scope.get(task.operands[0])));
     } else body.push(codeOf(task));
-    const wire = wires.get(task);
-    if (wire !== undefined) body.push(i64.store(8, scope.cursor(WIRE_STREAM), wire, scope.get(task)));
+    const spill = spills.get(task);
+    if (spill !== undefined) body.push(i64.store(8, scope.pointer(SPILL_ADDRESS), spill, scope.get(task)));
   }
 
   const updates = carried.filter(({ state }) => !equals.has(state));
@@ -121,13 +126,13 @@ export function pieceFunction(tasks: readonly Task[], wires: ReadonlyMap<Operand
   );
   after.push(updates.map(({ state }) => i64.store(8, CHANNEL, state.address, scope.get(state))));
 
-  // The loop ends by a cursor that it needs anyway, which saves a counter.
-  const [clock = WIRE_STREAM] = [...cursors.keys()].filter(({ stride }) => stride > 0);
-  const [now, end] = [scope.cursor(clock), temporary('i32')];
-  for (const [{ start, stride }, cursor] of cursors) {
-    before.push(local.set(cursor, start));
-    body.push(local.set(cursor, i32.add(local.get(cursor), i32.constant(stride))));
+  // The loop ends when one of its pointers reaches its last address, which saves a counter.
+  const [counted = SPILL_ADDRESS] = [...pointers.keys()].filter(({ stride }) => stride > 0);
+  const [now, end] = [scope.pointer(counted), temporary('i32')];
+  for (const [{ start, stride }, pointer] of pointers) {
+    before.push(local.set(pointer, start));
+    body.push(local.set(pointer, i32.add(local.get(pointer), i32.constant(stride))));
   }
-  before.push(local.set(end, i32.add(now, i32.multiply(local.get(PARAMETERS.steps), i32.constant(clock.stride)))));
+  before.push(local.set(end, i32.add(now, i32.multiply(local.get(PARAMETERS.steps), i32.constant(counted.stride)))));
   return { locals, body: [before, control.doWhile(body, i32.notEqual(now, local.get(end))), after] };
 }
