@@ -15,9 +15,9 @@ import { channelOf, distance, peakOf } from './vectors.js';
 // Which part of a chain loses the bits. Each source of error is let into the float64 design alone, and what reaches the
 // output is measured. Errors can be correlated, so a share is of the sum of the powers found, and is no exact split.
 
-/** Nodes or constants that belong together, with their share of the whole chain's error. */
+/** A group of nodes or constants, with its share of the whole chain's error. */
 export interface Loss {
-  /** Of nodes, tables or sums of taps. */
+  /** The names of its nodes, tables or convolutions. */
   readonly names: readonly string[];
   /** The values of constants, which have no names. */
   readonly constants: readonly number[];
@@ -25,17 +25,18 @@ export interface Loss {
   readonly share: number;
 }
 
+/** One block's coefficient error or rounding error, with its share of the whole chain's error. */
 export interface Culprit {
   readonly stage: Stage;
   readonly fault: 'coefficients' | 'rounding';
   readonly share: number;
   /** The design's peak at the chain's input, and then after each stage. */
   readonly peaks: readonly number[];
-  /** Where in the stage, the largest first. */
+  /** Where in the stage the error arises, the largest share first. */
   readonly losses: () => Loss[];
 }
 
-/** Kernel operations for one look at a chain. */
+/** The kernel operations for one attribution, over all its runs. */
 const OPERATIONS = 6e7;
 const [SHORTEST, LONGEST] = [2048, 1 << 17];
 const MOST_GROUPS = 24;
@@ -96,7 +97,9 @@ function constantGroups({ nodes, sites, tables, lines }: Kernel): Group[] {
   return [...groups.values()];
 }
 
-/** What each block's coefficients and rounding add to the error on a signal, at one output or at all, the largest first. */
+/**
+ * What each block's coefficients and rounding add to the error on a signal, at one output or at all, the largest first.
+ */
 export function culpritsOf(pipeline: Pipeline, codes: Samples, output?: number): Culprit[] {
   const { stages, format } = pipeline;
   const blocks = blockStages(stages);

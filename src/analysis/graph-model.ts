@@ -1,7 +1,7 @@
 import type { Graph, Group, IdealModel, Part, Wire } from '../blocks/block.js';
 import { channelOf, interleave } from './vectors.js';
 
-/** Gives each sample one late, from call to call. */
+/** A delay of one sample, which keeps its state from call to call. */
 function delayLine(): IdealModel {
   let last = 0;
   return (input) => {
@@ -17,7 +17,7 @@ function delayLine(): IdealModel {
 export function graphModel(graph: Graph, modelOf: (part: Part) => IdealModel): IdealModel {
   const models = graph.parts.map(modelOf);
   const delays = graph.wires.map((wires) => wires.map(({ isDelayed }) => (isDelayed ? delayLine() : undefined)));
-  /** By part, the frame that it gave last, for the loops. */
+  /** For each part, the last frame that it gave, which feedback loops read. */
   const latest = graph.formats.map((ports): Float64Array => new Float64Array(ports.length));
 
   return (input) => {

@@ -39,7 +39,10 @@ function idealOfPart(part: Part): IdealModel {
   return (input) => models.map((model) => model(input)).reduce((sum, branch) => sum.map((x, n) => x + branch[n]));
 }
 
-/** The unquantised design of a chain, for one channel or with its ports interleaved. It takes any number of samples a call. */
+/**
+ * The unquantised design of a chain, for one channel or with its ports interleaved. It takes any number of samples a
+ * call.
+ */
 export function idealModel(parts: readonly Part[]): IdealModel {
   return inSeries(
     parts.map((part) => inWholeSteps(idealOfPart(part), rateOf(part.block).inputs * inputPortsOf(part.block).length)),

@@ -1,7 +1,7 @@
 import { createSamples, type SampleFormat, type Samples } from '../fixed/arithmetic.js';
 
 const EXCERPT_FRAMES = 1 << 14;
-/** Each stretch fades in over this much of the one before, so that cutting it out adds no step of its own. */
+/** Each excerpt fades in over this many of the frames before it, so that cutting it out adds no step of its own. */
 const LEAD_IN_FRAMES = 1 << 11;
 
 interface Kept {
@@ -14,7 +14,7 @@ interface Kept {
  * the channels are the inputs of one chain, an excerpt has them all.
  */
 export class LoudestExcerpts {
-  /** Interleaved: the lead-in, then the stretch so far. */
+  /** Interleaved frames: the lead-in, and then the excerpt so far. */
   readonly #buffer: Samples;
   /** For each channel of an excerpt, the largest magnitude in the whole signal, in codes. */
   readonly peaks: number[];
@@ -34,10 +34,10 @@ export class LoudestExcerpts {
 
   add(frames: Samples): void {
     for (let start = 0; start < frames.length; ) {
-      const piece = frames.subarray(start, start + this.#buffer.length - this.#filled);
-      this.#buffer.set(piece, this.#filled);
-      this.#filled += piece.length;
-      start += piece.length;
+      const chunk = frames.subarray(start, start + this.#buffer.length - this.#filled);
+      this.#buffer.set(chunk, this.#filled);
+      this.#filled += chunk.length;
+      start += chunk.length;
       if (this.#filled === this.#buffer.length) this.#close();
     }
   }

@@ -21,7 +21,10 @@ export interface NodeMeasurement {
   readonly kind: Site['kind'];
   readonly format: string;
   readonly overflows: number;
-  /** How far its peak stayed below the format's limit, had nothing overflowed. Below 0 is what it lacks. */
+  /**
+   * How far its peak stayed below the format's limit, had nothing overflowed. A negative figure is the headroom that it
+   * lacks.
+   */
   readonly headroomDb: number;
   /** The first signal that made it overflow. */
   readonly signal?: string;
@@ -40,7 +43,10 @@ export interface Measurement {
   readonly snrDb: number;
   /** The same for the design's own output, rounded to the sample format: no implementation does better. */
   readonly limitSnrDb: number;
-  /** The design's output over the noise that rounding a busy signal makes. Unlike the limit, it is never exact. */
+  /**
+   * The design's output power over step² / 12, the usual model of rounding noise. Unlike `limitSnrDb`, it stays finite
+   * when the format happens to hold the output exactly.
+   */
   readonly aboveRoundingDb: number;
   /** The power of each part of the error, relative to the design's output. */
   readonly error: { readonly coefficientsDb: number; readonly roundingDb: number; readonly overflowDb: number };
@@ -54,12 +60,14 @@ export interface Measurement {
   readonly peaks: { readonly input: number; readonly output: number; readonly ideal: number };
   /** Where `overflow: trap` stopped. The figures go on past it as if the node had saturated. */
   readonly trap?: OverflowError['where'] & { readonly signal: string };
-  /** A stretch of the first channel, from where the input first sounds: for spectra and for timing. */
+  /** Part of the first channel, from where the input first sounds, for spectra and for timing. */
   readonly excerpt: { readonly input: number[]; readonly ideal: number[]; readonly error: number[] };
 }
 
 export interface MeterOptions {
-  /** false: enough for a verdict and no more. The error's parts, the headroom and the excerpt then mean nothing. */
+  /**
+   * If false, only what a verdict needs is measured. The error's parts, the headroom and the excerpt then mean nothing.
+   */
   readonly explain?: boolean;
 }
 
@@ -91,7 +99,10 @@ export function sharedEngine(program: Program): Engine {
   return engine;
 }
 
-/** The three float64 models of one channel. Each takes in one more source of error than the one before. */
+/**
+ * The float64 models of one channel: the design, the same with quantised coefficients, and that with rounding as well.
+ * Their differences split the error into its parts.
+ */
 interface Models {
   readonly ideal: IdealModel;
   readonly quantised?: IdealModel;
@@ -290,10 +301,10 @@ export class Meter {
 /** Runs each signal from reset, through one copy of the chain. */
 export function measure(pipeline: Pipeline, signals: readonly Stimulus[], options?: MeterOptions): Measurement {
   const meter = new Meter(pipeline, 1, options, sharedEngine(pipeline));
-  const pass = framesPerPass(pipeline, pipeline.inputs.length) * pipeline.inputs.length;
+  const chunk = framesPerPass(pipeline, pipeline.inputs.length) * pipeline.inputs.length;
   for (const { name, kind, codes } of signals) {
     meter.begin(name, kind);
-    for (let start = 0; start < codes.length; start += pass) meter.feed(codes.subarray(start, start + pass));
+    for (let start = 0; start < codes.length; start += chunk) meter.feed(codes.subarray(start, start + chunk));
   }
   return meter.result();
 }

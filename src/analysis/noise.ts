@@ -27,7 +27,9 @@ export interface NodeNoise extends NoiseFigures {
 }
 
 export interface NoiseReport extends NoiseFigures {
-  /** Each node that rounds. One whose error passes something nonlinear or a change of rate has no figures. */
+  /**
+   * Each node that rounds. A node has no figures if its error passes through something nonlinear or a change of rate.
+   */
   readonly nodes: readonly NodeNoise[];
   /** The peak of the measuring noise as a share of full scale, low enough for nothing to overflow. */
   readonly level?: number;

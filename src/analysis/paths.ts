@@ -17,7 +17,7 @@ export interface SignalPath {
   readonly stages: readonly Stage[];
 }
 
-/** By output port, the input ports that it depends on. */
+/** For each output port, the input ports that it depends on. */
 function connections(kernel: Kernel): number[][] {
   const [inputs, outputs] = [kernel.inputPorts.length, kernel.outputPorts.length];
   return kernel.outputPorts.map((_, output) => {
@@ -56,7 +56,8 @@ function narrowedTo(stage: Stage, input: number, output: number): Stage {
 const pathsThrough = memoised((stage: Stage): { input: number; output: number; stage: Stage }[] => {
   const { inputPorts, outputPorts } = stage.kernel;
   if (inputPorts.length * outputPorts.length === 1) return [{ input: 0, output: 0, stage }];
-  // A coefficient that rounds to zero cuts a path that the design has, and that is a fault to be seen.
+  // Paths are taken from the kernel as written. A coefficient that rounds to zero would cut one, and that fault must be
+  // seen.
   return connections(stage.written).flatMap((inputs, output) =>
     inputs.map((input) => ({ input, output, stage: narrowedTo(stage, input, output) })),
   );

@@ -23,7 +23,10 @@ export interface ResponsePair {
 export const RESPONSE_FLOOR_DB = 20;
 const MOST_KEPT = 4096;
 
-/** The settings and variants of a chain ask a stage that they share for the same frequencies, so its gains are kept. */
+/**
+ * A stage's response as a function of Hz. Gains are cached, since the settings and variants of a chain that share the
+ * stage ask for the same frequencies.
+ */
 function inHertz(response: (frequency: number) => Complex, { sampleRate }: Stage): Response {
   const gains = new Map<number, Complex>();
   return (hz) => {
@@ -105,7 +108,8 @@ export function responseErrorOf(stages: readonly Stage[]): ResponseError | undef
   }));
   const largest = (size: (point: (typeof points)[number]) => number): (typeof points)[number] =>
     points.reduce((best, point) => (size(point) > size(best) ? point : best));
-  // A boost must not hide the band beside it, so the floor is never reckoned from above unit gain.
+  // The floor is measured from the peak, or from unit gain if that is lower, so that a boost cannot hide the band
+  // beside it.
   const floor = Math.min(0, largest(({ idealDb }) => idealDb).idealDb) - RESPONSE_FLOOR_DB;
   const error = ({ idealDb, quantisedDb }: (typeof points)[number]): number =>
     Math.abs(Math.max(quantisedDb, floor) - Math.max(idealDb, floor));
@@ -120,7 +124,7 @@ export interface ResponseReview {
   readonly isWhole: boolean;
 }
 
-/** The settings of a moving block, and the remedies tried on a chain, share most of their stages. */
+/** A stage's own response error. It is memoised, since held settings and trial remedies share most of their stages. */
 const ownResponseError = memoised((stage: Stage) => worstOfPaths([stage]));
 
 const worstOf = (errors: readonly (ResponseError | undefined)[]): ResponseError | undefined =>
@@ -165,7 +169,7 @@ export function gainExtremes(
       .slice(0, 64)
       .flatMap((i) => [
         frequencies[i],
-        summit((hz) => sign * gainDb(response(hz)), frequencies[i - 1] ?? from, frequencies[i + 1] ?? to),
+        ternarySearch((hz) => sign * gainDb(response(hz)), frequencies[i - 1] ?? from, frequencies[i + 1] ?? to),
       ]);
     return tops
       .map((frequency) => ({ frequency, db: gainDb(response(frequency)) }))
@@ -174,8 +178,8 @@ export function gainExtremes(
   return { least: extreme(-1), greatest: extreme(1) };
 }
 
-/** Where a function with one hump between `low` and `high` is highest. */
-function summit(height: (x: number) => number, low: number, high: number): number {
+/** Ternary search for the maximum of a function that has one peak between `low` and `high`. */
+function ternarySearch(height: (x: number) => number, low: number, high: number): number {
   let [a, b] = [low, high];
   for (let step = 0; step < 20; step++) {
     const third = (b - a) / 3;
@@ -185,7 +189,10 @@ function summit(height: (x: number) => number, low: number, high: number): numbe
   return (a + b) / 2;
 }
 
-/** A frequency in Hz that the design passes: 997 Hz as in audio if it will do, or else one in the middle of the passband. */
+/**
+ * A frequency in Hz that the design passes: 997 Hz as in audio if it will do, or else one in the middle of the
+ * passband.
+ */
 export function passbandFrequency(stages: readonly Stage[]): number | undefined {
   const response = responseOf(stages);
   if (!response) return undefined;

@@ -11,7 +11,7 @@ import { type ResponseReview, reviewResponse } from './response.js';
 import { isMeantToIntegrate, isUnstable } from './stability.js';
 import type { Stimulus } from './stimuli.js';
 
-/** Where a chain that changes has been held still. */
+/** A setting at which a tunable or swept chain is held fixed, to be analysed like any other chain. */
 export interface HeldSetting {
   readonly point: Point;
   /** Such as "bass at gainDb 9 dB". */
@@ -31,14 +31,14 @@ export interface ReviewOptions {
   readonly effort: number;
 }
 
-/** Everything about a chain's numbers at one setting. Each part is worked out when it is first asked for. */
+/** All the numerical analyses of a chain at one setting. Each is worked out when it is first asked for. */
 export interface Review extends Pick<ReviewOptions, 'setting' | 'stimuli' | 'effort'> {
   readonly pipeline: Pipeline;
   readonly response: () => ResponseReview;
   /** Whether no stage is known to ring for ever or grow. If one does, there are no bounds and no cycles to seek. */
   readonly decays: () => boolean;
   readonly measurement: () => Measurement;
-  /** The same with the error's parts and the headroom. */
+  /** `measurement`, with the error's parts and the headroom as well. */
   readonly explained: () => Measurement;
   readonly limitCycles: () => LimitCycleReport | undefined;
   /** What proofs alone say of limit cycles. */
@@ -48,7 +48,7 @@ export interface Review extends Pick<ReviewOptions, 'setting' | 'stimuli' | 'eff
   readonly integrator: () => IntegratorReport | undefined;
 }
 
-/** A short search that followed nothing would leave `require.noLimitCycle` unjudged, so the full one takes over. */
+/** A short search in which no input settled would leave `require.noLimitCycle` unjudged, so the full one takes over. */
 function cyclesOf(pipeline: Pipeline, level: Level, effort: number): LimitCycleReport {
   const report = limitCyclesOf(pipeline, level, { effort });
   const isUnjudged = pipeline.settings.require.noLimitCycle && report.method === 'search' && report.trials === 0;

@@ -15,12 +15,15 @@ interface Reference extends Omit<SignalMeasurement, 'snrDb'> {
   readonly limit: number;
 }
 
-/** Runs fixed-point chains against one design's output, which is computed once. SNRs are those of the worst output. */
+/**
+ * Measures the SNR of fixed-point chains against one design's float64 output, which is computed once. SNRs are those of
+ * the worst output.
+ */
 export class SnrMeter {
   readonly limitSnrDb: number;
   readonly #step: number;
   readonly #outputs: number;
-  /** By stimulus and then by output. */
+  /** Indexed by stimulus and then by output. */
   readonly #references: Reference[][];
 
   constructor(

@@ -13,12 +13,18 @@ import { degreeOf, polynomial, quotient } from './linear/polynomial.js';
 import { roleOf } from './linear/roles.js';
 import { WorkLimit } from './linear/work-limit.js';
 
+// Stability of a stage, from the exact characteristic polynomial of each linear loop in its kernel (linear/loop.ts).
+// Feedback through anything nonlinear is undecided.
+
 /** From best to worst. `marginal` has a pole exactly on the unit circle and none outside. */
 export const STABILITIES = ['stable', 'undecided', 'marginal', 'unstable'] as const;
 
 export interface Stability {
   readonly verdict: (typeof STABILITIES)[number];
-  /** Of the linear loops, a step of the kernel at a time: 0 with no feedback, undefined where it is not known. */
+  /**
+   * The largest radius of the linear loops' poles, for one step of the kernel: 0 with no feedback, undefined if
+   * unknown.
+   */
   readonly poleRadius: number | undefined;
   readonly poles: Complex[];
   /** A node in the loop that has the verdict, unless that is `stable`. */
@@ -100,7 +106,7 @@ function judge(network: Network, region: Component): Judged[] {
   const role = roleOf(network, region);
   const linear = (network.feedback.get(region) ?? []).flatMap(({ nodes, loop, cancelled }): Judged[] => {
     if (!loop) return [{ verdict: 'undecided', nodes, poles: [] }];
-    // An oscillator or a counter lives on the unit circle.
+    // The poles of an oscillator or a counter are on the unit circle by design.
     if (cancelled || (role === 'generator' && loop.verdict === 'marginal')) return [];
     return [
       { verdict: loop.verdict, nodes, ...polesOf(loop), integrates: loop.verdict === 'marginal' && isIntegrator(loop) },
@@ -108,7 +114,8 @@ function judge(network: Network, region: Component): Judged[] {
   });
   if (role === 'resetting') return [];
   if (role !== 'nonlinear') return linear;
-  // Feedback that is not linear can steady a linear loop inside it, as well as upset one.
+  // Nonlinear feedback can stabilise a linear loop inside it, as well as upset one, so such a loop's own instability is
+  // no verdict.
   return [
     { verdict: 'undecided', nodes: region.nodes, poles: [] },
     ...linear.filter((loop) => loop.verdict === 'stable'),

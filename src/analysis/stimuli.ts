@@ -26,7 +26,7 @@ export type StimulusKind = 'broadband' | 'tone' | 'offset' | 'transient' | 'quie
 export interface Stimulus {
   readonly name: string;
   readonly kind: StimulusKind;
-  /** One channel, or a frame for the pipeline's inputs, to be run from reset. */
+  /** Samples to be run from reset: one channel, or interleaved frames if the pipeline has several inputs. */
   readonly codes: Samples;
 }
 
@@ -39,7 +39,7 @@ const BUSY = 16_384;
 const LONGEST = 1 << 18;
 export const LONGEST_TIMELINE = 1 << 22;
 const MOST_TONES = 6;
-/** Of the level: the constant under the noise in the stimulus that stands for an ADC's data. */
+/** The DC offset in the stimulus that stands for an ADC's data, as a share of the level. */
 const OFFSET = 0.75;
 /** The most that an integrator's design may give out on a stimulus. */
 const INTEGRATOR_PEAK = 0.5;
@@ -97,7 +97,7 @@ export function transit({ stages }: Program): number {
       ...kernel.arrays.map(({ length }, array) => (isScratch[array] ? 0 : held(length, stores(array)))),
       2 * inputs * Math.min(longestPeriod(kernel), LONGEST_TIMELINE),
     ];
-    // An SNR takes some dozens of output samples, which is that many steps, or two if each gives a long frame.
+    // An SNR needs some dozens of output samples. That takes 64 steps, or two if each step gives a long frame.
     const steps = outputs >= LONG_FRAME && inputs >= LONG_FRAME ? 2 : 64;
     samples += (inMemories.reduce((sum, own) => sum + own, steps * (inputs - 1)) * taken) / given;
     [taken, given] = [taken * inputs, given * outputs];
@@ -108,15 +108,18 @@ export function transit({ stages }: Program): number {
 const within = (length: number, least: number, most: number): number =>
   Math.ceil(Math.min(most, Math.max(least, length)));
 
-/** The share of the usual least lengths that will do: a chain that raises the rate far makes plenty of output. */
-const brevity = ({ sampleRate, outputRate }: Pipeline): number => Math.min(1, (4 * sampleRate) / outputRate);
+/**
+ * Scales the usual least lengths of stimuli. A chain that raises the rate by much makes plenty of output from less
+ * input.
+ */
+const lengthScale = ({ sampleRate, outputRate }: Pipeline): number => Math.min(1, (4 * sampleRate) / outputRate);
 
 /** In input samples. */
 const slowestDecay = (pipeline: Pipeline): number => resonances(pipeline).find(({ isStable }) => isStable)?.decay ?? 0;
 
 /** Input samples that a signal needs to come out and to stop ringing, within a limit. */
 export const settlingLength = (pipeline: Pipeline): number =>
-  within(10 * slowestDecay(pipeline), SHORTEST * brevity(pipeline), LONGEST) + transit(pipeline);
+  within(10 * slowestDecay(pipeline), SHORTEST * lengthScale(pipeline), LONGEST) + transit(pipeline);
 
 /** Input samples until every delay line is full, and the slowest resonance has built up to 95%. */
 export const buildUpLength = (pipeline: Pipeline): number => Math.ceil(3 * slowestDecay(pipeline)) + transit(pipeline);
@@ -125,7 +128,10 @@ export const buildUpLength = (pipeline: Pipeline): number => Math.ceil(3 * slowe
 export const timelineSeconds = ({ stages }: Pipeline): number =>
   Math.max(...allParts(stages).map(({ block }) => block.duration ?? 0));
 
-/** The settings of one chain mostly ask for the same signals, and making them takes longer than running them. */
+/**
+ * A cache of stimuli. The settings of one chain mostly ask for the same ones, and making them takes longer than running
+ * them.
+ */
 const remembered = new Map<string, Samples>();
 let rememberedSamples = 0;
 
@@ -174,7 +180,7 @@ export function builtInStimuli(pipeline: Pipeline, level: Level): Stimulus[] {
 function stimuliAt(pipeline: Pipeline, level: number, port: number): Stimulus[] {
   const { format, sampleRate } = pipeline;
   const settling = settlingLength(pipeline);
-  // Noise alone outlasts the very longest delay or sweep; for the others that would only add time.
+  // Only the noise is made to outlast the very longest delay or sweep. For the other stimuli that would only add time.
   const length = Math.min(settling, LONGEST);
   const peak = Math.floor(level * fullScale(format)) / fullScale(format);
   const stimulus = (
@@ -190,7 +196,7 @@ function stimuliAt(pipeline: Pipeline, level: number, port: number): Stimulus[] 
   });
   const wave = (name: string, kind: StimulusKind, size: number, at: (n: number) => number, key?: string): Stimulus =>
     stimulus(name, kind, size, () => new Float64Array(size).map((_, n) => peak * at(n)), key);
-  const busy = Math.ceil(BUSY * brevity(pipeline));
+  const busy = Math.ceil(BUSY * lengthScale(pipeline));
   const noiseLength = Math.max(busy, settling, within(timelineSeconds(pipeline) * sampleRate, 0, LONGEST_TIMELINE));
   const sweepLength = within(2 * length, busy, LONGEST);
   const lowest = 2 / sweepLength;

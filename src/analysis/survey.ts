@@ -6,7 +6,7 @@ import { loudestOf, proofLevel, stimulusLevel } from './levels.js';
 import type { Measurement } from './measure.js';
 import { safeLevel } from './overflow/index.js';
 import type { Coverage } from './range/coverage.js';
-import type { Jump } from './range/jump-tour.js';
+import type { Jump } from './range/jump-trials.js';
 import type { JumpOverflow } from './range/jump-witness.js';
 import { settingsOf } from './range/settings.js';
 import type { SettingSpace } from './range/space.js';
@@ -23,14 +23,17 @@ export interface GivenSignal {
   readonly peak: number;
   /** The same for each of the pipeline's inputs. */
   readonly peaks: readonly number[];
-  /** What stands for it wherever it is not run whole. */
+  /** Its loudest parts, which are used in its place wherever it is not run whole. */
   readonly excerpts: readonly Samples[];
 }
 
-/** Everything about a chain's numbers, over all its settings. Each part is worked out when it is first asked for. */
+/**
+ * All the numerical analyses of a chain, over all its settings: a `Review` of each setting that is checked, and the
+ * bounds that cover them all. Each is worked out when it is first asked for.
+ */
 export interface Survey {
   readonly pipeline: Pipeline;
-  /** Without one, the built-in stimuli are run. */
+  /** The user's input or the source's own signal. Without one, the built-in stimuli are run. */
   readonly signal?: GivenSignal;
   readonly space: SettingSpace;
   /** At the loudest input: the level that proofs cover, and the peak of the signals that are run. */
@@ -39,23 +42,23 @@ export interface Survey {
   /** The same at each input. A safe level is that of the loudest, with the others in the proportions of `levels`. */
   readonly levels: readonly number[];
   readonly signalLevels: readonly number[];
-  /** The real chain, from its start. */
+  /** The chain as it really runs, from its initial setting. */
   readonly start: Review;
-  /** The chain held still at the settings where faults are likeliest. The first is the loudest. */
+  /** The chain held fixed at each of the settings where faults are likeliest. The first is the loudest. */
   readonly heldReviews: () => readonly Review[];
-  /** Undefined where some setting does not decay, so that nothing can be bounded. */
+  /** What the bounds rest on. Undefined where some setting does not decay, so that nothing can be bounded. */
   readonly coverage: () => Coverage | undefined;
-  /** By node, from bounds alone, and then with a search for witnesses. */
+  /** Each node's worst case. `bounds` has no witnesses, and `worstCases` adds a search for them. */
   readonly bounds: () => readonly WorstCase[];
   readonly worstCases: () => readonly WorstCase[];
   /** The largest input level that leaves every node in range, on the terms of `coverage`; 0 if none does. */
   readonly safeLevel: () => number;
-  /** The setting or the jump that limits it, in a chain that changes. */
+  /** The setting or the jump that limits the safe level, in a tunable or swept chain. */
   readonly tightest: () => Jump | undefined;
   readonly overflowOnSet: () => JumpOverflow | undefined;
 }
 
-/** Of a fixed chain's search for limit cycles: the share that each setting gets, if it is searched at all. */
+/** The effort of the search for limit cycles at each setting of a tunable or swept chain. A fixed chain's is 1. */
 const HELD_EFFORT = 0.25;
 
 function stimuliFor(pipeline: Pipeline, signal: GivenSignal | undefined): Stimulus[] {
@@ -133,7 +136,7 @@ export function survey(pipeline: Pipeline, signal: GivenSignal | undefined, expl
   };
 }
 
-/** The survey with what the whole of its signal showed at the start, in place of a run of the loudest parts. */
+/** The survey with a measurement of the whole signal at the initial setting, in place of a run of its loudest parts. */
 export function withMeasurement(surveyed: Survey, measurement: Measurement, isExplained: boolean): Survey {
   const { start } = surveyed;
   return {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { loudestOf, proofLevel, rescaled } from '../analysis/levels.js';
-import { codesWithin, scatter } from '../analysis/linear/drives.js';
+import { codesWithin, hashedUniform } from '../analysis/linear/drives.js';
 import { interleave } from '../analysis/vectors.js';
 import {
   createSamples,
@@ -85,10 +85,10 @@ function shapes({ resonances, signs }: Aim): fc.Arbitrary<Shape> {
       fc.tuple(seed, hold).map(
         ([key, held]) =>
           (n) =>
-            scatter(key, Math.floor(n / held)) < 0.5 ? -1 : 1,
+            hashedUniform(key, Math.floor(n / held)) < 0.5 ? -1 : 1,
       ),
     ],
-    [2, seed.map((key) => (n) => 2 * scatter(key, n) - 1)],
+    [2, seed.map((key) => (n) => 2 * hashedUniform(key, n) - 1)],
     [signs.length > 0 ? 3 : 0, fc.constant((n, length) => signs[length - 1 - n] ?? 0)],
   );
 }

@@ -4,9 +4,9 @@ import { type Drive, render } from '../linear/drives.js';
 import { type Flow, placeAt } from '../linear/flow.js';
 import { peakOf } from '../vectors.js';
 import type { SignalLoop } from './loops.js';
-import type { Activity, Tail } from './observer.js';
+import type { Oscillation, Tail } from './observer.js';
 
-import type { Point } from './state-space.js';
+import type { CyclePoint } from './state-space.js';
 
 const [MIN_EXCERPT, MAX_EXCERPT] = [32, 256];
 
@@ -22,19 +22,22 @@ export interface LimitCycle {
   readonly period: number | undefined;
   /** The largest magnitude at the node, in the node's codes. */
   readonly amplitude: number;
-  /** The same at the output of the chain, in its codes: 0 if the cycle never shows there. */
+  /** The largest magnitude at the output of the chain, in its codes: 0 if the cycle never shows there. */
   readonly outputAmplitude: number;
   readonly outputMean: number;
   /** A few periods, in codes: at the output, or at the node if the output is silent. */
   readonly excerpt: number[];
   /**
-   * One channel within the level, and then silence, at whose end the chain is in this cycle when run from reset. Without
-   * one, the cycle exists among the loop's states, but no input that was tried leads to it.
+   * An input for one channel, within the level and followed by silence, that takes the chain from reset into this
+   * cycle. If it is missing, the cycle exists among the loop's states, but no input that was tried leads to it.
    */
   readonly witness?: Samples;
 }
 
-/** Whether nothing moves. A node that sticks can still keep a later loop, and so the output, oscillating. */
+/**
+ * Whether the cycle is a constant at the output as well as at its node. A node that sticks can still keep a later loop,
+ * and so the output, oscillating.
+ */
 export const isOffset = ({ period, outputAmplitude, outputMean }: LimitCycle): boolean =>
   period === 1 && Math.abs(outputMean) === outputAmplitude;
 
@@ -44,13 +47,13 @@ interface Entry {
   readonly input?: Drive;
 }
 
-function describe(flow: Flow, { loop, overflows, period, codes }: Activity, output: Int32Array): LimitCycle {
+function describe(flow: Flow, { loop, overflows, period, codes }: Oscillation, output: Int32Array): LimitCycle {
   const outputAmplitude = peakOf(output);
   const periods = Math.floor(codes.length / (period ?? 1)) * (period ?? 1);
   const whole = output.subarray(-Math.round((output.length * periods) / codes.length));
   const length = Math.max(MIN_EXCERPT, Math.min(MAX_EXCERPT, 3 * (period ?? MAX_EXCERPT)));
   const shown = outputAmplitude > 0 ? output : codes;
-  // A comb's cycle can be one pulse in a long silence, so the excerpt ends just after the last that is not zero.
+  // A comb's cycle can be one pulse in a long silence, so the excerpt ends just after the last sample that is not zero.
   const end = Math.min(shown.length, Math.max(length, shown.findLastIndex((code) => code !== 0) + MIN_EXCERPT / 2));
   return {
     ...placeAt(flow, loop.principal.id, loop.principal.name),
@@ -66,7 +69,9 @@ function describe(flow: Flow, { loop, overflows, period, codes }: Activity, outp
 const bySize = (a: LimitCycle, b: LimitCycle): number =>
   b.outputAmplitude - a.outputAmplitude || b.amplitude - a.amplitude;
 
-/** The largest cycle of each sort in each loop: granular or overflow, constant or moving, reached or not. */
+/**
+ * Keeps the largest cycle of each sort in each loop: granular or overflow, constant or not, with a witness or without.
+ */
 export class Catalogue {
   #entries: Entry[] = [];
 
@@ -80,8 +85,8 @@ export class Catalogue {
       length: drive.length + ports * Math.ceil(silence / ports),
       codeAt: (n: number) => (n < drive.length ? drive.codeAt(n) : 0),
     };
-    for (const activity of culprit && peakOf(output) > 0 ? [culprit] : active) {
-      const entry = { loop: activity.loop, cycle: describe(this.flow, activity, output), input };
+    for (const oscillation of culprit && peakOf(output) > 0 ? [culprit] : active) {
+      const entry = { loop: oscillation.loop, cycle: describe(this.flow, oscillation, output), input };
       // Error feedback can hold a fraction of a code for ever, which moves nothing.
       if (entry.cycle.amplitude === 0 && entry.cycle.outputAmplitude === 0) continue;
       if (this.#entries.some((other) => covers(other, entry))) continue;
@@ -90,7 +95,7 @@ export class Catalogue {
   }
 
   /** Whether an input is known that leaves the loop in a cycle of this sort and size, which shows at the output. */
-  hasReached(loop: SignalLoop, { size, isConstant }: Point): boolean {
+  hasReached(loop: SignalLoop, { size, isConstant }: CyclePoint): boolean {
     return this.#entries.some(
       ({ cycle, ...entry }) =>
         entry.loop === loop &&
@@ -110,7 +115,7 @@ export class Catalogue {
   }
 }
 
-/** Whether `other` adds nothing to `entry`. */
+/** Whether `entry` makes `other` redundant: it is of the same sort, no smaller, and has a witness if `other` has. */
 function covers(entry: Entry, other: Entry): boolean {
   const [a, b] = [entry.cycle, other.cycle];
   const isAlike = entry.loop === other.loop && a.kind === b.kind && (a.period === 1) === (b.period === 1);

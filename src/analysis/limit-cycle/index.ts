@@ -10,6 +10,11 @@ import { type SignalLoop, settlesToZero, signalLoops } from './loops.js';
 import { Observer } from './observer.js';
 import { tryInputs, tryStates } from './search.js';
 
+// Zero-input limit cycles: what a chain keeps doing after its input has stopped. There are three methods.
+// - Proof (loops.ts): bounds on a loop's states show that it has no cycle, or none that reaches the output.
+// - Exhaustion (state-space.ts): every state inside those bounds is followed, where they are few enough.
+// - Search (search.ts): sampled inputs and states are run into silence. This can find a cycle, but not rule one out.
+
 export { isOffset, type LimitCycle };
 
 /** From strongest to weakest. */
@@ -35,11 +40,14 @@ export interface LimitCycleReport {
   readonly dcBias: number;
   /** The peak output, in codes, on silence from reset. A chain that sounds by itself is not searched. */
   readonly idleAmplitude: number;
-  /** Inputs that were followed until they settled. */
+  /** How many inputs were followed until they settled. */
   readonly trials: number;
 }
 
-/** What rounding alone can keep at the output for ever, if every loop forgets its start. */
+/**
+ * A bound on the output that rounding errors alone can sustain for ever: their L1-norm bound with no input. It holds
+ * only if every loop forgets its initial state.
+ */
 function granularBound(sound: Proof, quiet: Proof): number | undefined {
   const { network } = quiet.bounds;
   const { flow } = network.view;
@@ -78,7 +86,8 @@ export function limitCyclesOf(program: Program, level: Level, { effort = 1 }: Se
   }
   const cycles = catalogue.cycles();
   const fine = cycles.filter((cycle) => cycle.kind === 'granular');
-  // Cycles that were hidden one at a time may still show together, so only none at all, or one that shows, is an answer.
+  // Cycles that do not reach the output one at a time may still do so together. So exhaustion settles the question only
+  // if it finds no cycle at all, or one that reaches the output.
   const isExhaustive =
     restsAtZero &&
     loops.every((loop) => settlesToZero(loop) || exhausted.has(loop)) &&

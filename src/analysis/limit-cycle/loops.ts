@@ -10,17 +10,21 @@ import { exactRange, NOTHING, type RangeOf, staticRange, storedRange } from '../
 import { codesIn } from '../overflow/linear-bound.js';
 import type { Proof } from '../overflow/proof.js';
 
-/** Nodes evaluated while shrinking the ranges of one loop, and of all. */
+// Proves a box, a range for each node, that holds every limit cycle of a loop. In a stable linear loop with no input,
+// the L1 norm of the rounding errors bounds the states. Interval arithmetic then shrinks the box. If only zero is left
+// in it, the loop has no granular cycle.
+
+/** The most nodes evaluated in shrinking the box of one loop, and those of all loops. */
 const [SHRINKING_ONE, SHRINKING_ALL] = [4000, 200_000];
 
-/** A feedback loop that the input reaches, and what can be proved of it once all before it is silent. */
+/** A feedback loop that the input reaches, and what can be proved of it once everything before it is silent. */
 export interface SignalLoop {
   readonly nodes: readonly NodeId[];
   readonly stage: number;
   readonly principal: { readonly id: NodeId; readonly name: string };
   /** The range on silence of each node that it reads from outside. */
   readonly outside: ReadonlyMap<NodeId, Range>;
-  /** By node, a range that holds every cycle in which nothing overflows. */
+  /** For each node, a range that holds every cycle in which nothing overflows. */
   readonly box: ReadonlyMap<NodeId, Range>;
   /** No input within the level leaves it in a cycle that overflows. */
   readonly freeOfOverflowCycles: boolean;
@@ -32,8 +36,9 @@ const beforeOverflow = (view: LinearView, id: NodeId): Range => {
 };
 
 /**
- * A cycle maps onto itself, so ranges that hold it still do after a step. This takes such steps until nothing changes,
- * and tells whether anything can overflow in the last.
+ * A step maps a cycle onto itself, so a box that holds the cycle still does when it is intersected with its own image.
+ * This repeats that until nothing changes or the work runs out, and tells whether anything could overflow in the last
+ * iteration.
  */
 function shrink(view: LinearView, start: ReadonlyMap<NodeId, Range>, outside: RangeOf, workLimit: WorkLimit) {
   const box = new Map(start);
@@ -57,8 +62,8 @@ function shrink(view: LinearView, start: ReadonlyMap<NodeId, Range>, outside: Ra
 }
 
 /**
- * The loops of a chain, and whether its output is zero when they all are. `proof` holds for the input level, and `quiet`
- * for no input.
+ * The chain's loops, and whether its output is zero when they all are. `proof` has the ranges at the input level, and
+ * `quiet` those with no input.
  */
 export function signalLoops(proof: Proof, quiet: Proof): { loops: SignalLoop[]; restsAtZero: boolean } {
   const { bounds } = quiet;
@@ -74,9 +79,14 @@ export function signalLoops(proof: Proof, quiet: Proof): { loops: SignalLoop[]; 
     const inside = new Set(nodes);
     const reads = nodes.flatMap((id) => flow.reads[id]).filter((id) => !inside.has(id));
     const neverOverflows = nodes.every((id) => proof.fits(id));
-    // A granular cycle further up may never stop feeding it.
-    const murmuring = (id: NodeId): Range => hull([rest[id], quiet.ranges[id]]);
-    const anyCycle = shrink(view, new Map(nodes.map((id) => [id, staticRange(view, id)])), murmuring, workLimit);
+    // A granular cycle in an earlier loop may go on feeding this one, so its inputs are not taken to be at rest.
+    const withEarlierCycles = (id: NodeId): Range => hull([rest[id], quiet.ranges[id]]);
+    const anyCycle = shrink(
+      view,
+      new Map(nodes.map((id) => [id, staticRange(view, id)])),
+      withEarlierCycles,
+      workLimit,
+    );
     const isSilent = (id: NodeId): boolean => inside.has(id) || isZero(rest[id]);
     // With no input and no overflow, a stable linear loop forgets its start, and only its own roundings move it.
     const forgets =
@@ -111,7 +121,8 @@ export function signalLoops(proof: Proof, quiet: Proof): { loops: SignalLoop[]; 
     }
     const role = roleOf(network, region);
     if (role === 'iteration' || role === 'resetting') {
-      // Neither remembers a signal, so on silence it does no more than it does from the start.
+      // Neither kind keeps a signal for long, so on silence it stays within the ranges that it has with no input at
+      // all.
       const inside = new Set(region.nodes);
       const isAsAtFirst = (id: NodeId): boolean => inside.has(id) || contains(quiet.ranges[id], rest[id]);
       const isQuiet = region.nodes.every((id) => flow.reads[id].every(isAsAtFirst) && quiet.fits(id));

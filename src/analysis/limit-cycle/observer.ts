@@ -17,24 +17,27 @@ const CHUNK = 8192;
 const IDLE_OPERATIONS = 3e6;
 const MAX_COPIES = 64;
 
-/** A loop that keeps itself going, with nothing coming in. */
-export interface Activity {
+/** A loop that was seen to keep itself going, with nothing coming in. */
+export interface Oscillation {
   readonly loop: SignalLoop;
   readonly overflows: boolean;
   readonly period: number | undefined;
-  /** Of its principal node. */
+  /** The values of its principal node. */
   readonly codes: Float64Array;
 }
 
-/** The last stretch of a run on silence. */
+/** The last window of a run on silence. */
 export interface Tail {
-  readonly active: readonly Activity[];
+  readonly active: readonly Oscillation[];
   readonly output: Int32Array;
-  /** Input samples of silence, up to its end. */
+  /** The input samples of silence that had been run by the end of the window. */
   readonly silence: number;
 }
 
-/** Where a loop shows in its stage's rows. A value of over 32 bits takes two columns, the high word first. */
+/**
+ * The columns of a probe's rows that show a loop: its principal node, what it stores, and the signals that feed it. The
+ * last `depth` rows hold the loop's whole state. A value of over 32 bits takes two columns, the high word first.
+ */
 interface Watch {
   readonly loop: SignalLoop;
   readonly principal: readonly number[];
@@ -135,13 +138,13 @@ export class Observer {
     return peak;
   }
 
-  /** What is left after `drive`, from reset. There is no tail if a node trapped, or the work limit ended first. */
+  /** Runs `drive` from reset, and then silence. Undefined if a node trapped, or the work limit was reached first. */
   after(drive: Drive, workLimit: WorkLimit): Tail | undefined {
     const probes = this.#stages.map(({ probe }) => probe);
     return this.#follow(probes, drive, workLimit);
   }
 
-  /** The same from given codes in some `state` nodes of one stage, with no input at all. */
+  /** Runs silence alone, starting with these codes in some `state` nodes of one stage. */
   from(states: readonly NodeId[], codes: Int32Array, workLimit: WorkLimit): Tail | undefined {
     const stage = this.flow.stageOf[states[0]];
     const { kernel } = this.flow.program.stages[stage];
@@ -174,7 +177,7 @@ export class Observer {
   /** Looks at ever longer windows of silence, until two in a row find every loop repeating or the transient is over. */
   #settle(probes: readonly Probe[], workLimit: WorkLimit): Tail | undefined {
     const { memory, timeConstant, decays, stepRates } = this.timing;
-    const patience = 4 * memory + SETTLING * timeConstant + (decays ? 0 : 2 ** 15 + 64 * memory);
+    const settlingTime = 4 * memory + SETTLING * timeConstant + (decays ? 0 : 2 ** 15 + 64 * memory);
     let [silence, wasRepeating, steps, earlierPeak] = [0, false, FIRST_WINDOW, Infinity];
     for (let skip = memory; ; skip = wasRepeating ? memory : Math.max(memory, silence >> 1)) {
       const window = 2 * memory + Math.ceil(steps / Math.min(...stepRates));
@@ -193,9 +196,9 @@ export class Observer {
       );
       const peak = rows.reduce((sum, own) => sum + peakOf(own), 0);
       // Where nothing says how fast a transient dies, one that is still falling is not taken for a cycle.
-      const isOver = silence > patience + window && steps === LAST_WINDOW && (decays || peak >= earlierPeak);
+      const isOver = silence > settlingTime + window && steps === LAST_WINDOW && (decays || peak >= earlierPeak);
       if ((isRepeating && wasRepeating) || (isOver && !isRepeating)) {
-        const active = probes.flatMap((probe, i) => this.#activity(i, probe, rows[i], before[i]));
+        const active = probes.flatMap((probe, i) => this.#oscillations(i, probe, rows[i], before[i]));
         return { active, output: output.slice(), silence };
       }
       [wasRepeating, earlierPeak] = [isRepeating, peak];
@@ -203,7 +206,7 @@ export class Observer {
     }
   }
 
-  #activity(stage: number, { engine, width }: Probe, rows: Int32Array, before: readonly number[]): Activity[] {
+  #oscillations(stage: number, { engine, width }: Probe, rows: Int32Array, before: readonly number[]): Oscillation[] {
     const [counts] = engine.overflowCounts();
     const overflowed = (id: NodeId): boolean => {
       const node = this.flow.nodes[id];
@@ -213,7 +216,8 @@ export class Observer {
     };
     return this.#stages[stage].watches.flatMap(({ loop, principal, memory, feeds, depth }) => {
       const overflows = loop.nodes.some(overflowed);
-      // Behind another cycle, a loop only passes that on. But a small one cannot be what makes it overflow.
+      // A loop that is fed by an earlier cycle only passes that on, so it is not reported, unless it overflows: a small
+      // cycle cannot be the cause of that.
       const isOwn = overflows || isZeroIn(rows, width, feeds);
       if (!isOwn || isZeroIn(rows, width, memory, depth)) return [];
       const [high, low] = principal.map((column) => columnsOf(rows, width, column));

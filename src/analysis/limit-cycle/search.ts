@@ -5,15 +5,15 @@ import { atLevels, codesWithin } from '../linear/drives.js';
 import type { Interval } from '../linear/rounding-error.js';
 import { WorkLimit } from '../linear/work-limit.js';
 import type { LinearBounds } from '../overflow/linear-bound.js';
-import { aimedDrives } from '../overflow/witness.js';
+import { worstCaseDrives } from '../overflow/witness.js';
 import type { Catalogue } from './catalogue.js';
 import { type SignalLoop, settlesToZero } from './loops.js';
 import type { Observer } from './observer.js';
 import {
-  exhaust,
-  explore,
+  type CyclePoint,
+  enumerateCycles,
   isolatedStates,
-  type Point,
+  sampleCycles,
   searchCost,
   sidesOf,
   transitionOf,
@@ -21,7 +21,7 @@ import {
 } from './state-space.js';
 import { trialDrives } from './trials.js';
 
-/** At an effort of 1: engine operations for the inputs and again for the states, and the most inputs to try. */
+/** At an effort of 1: the engine operations for each of `tryInputs` and `tryStates`, and the most inputs to try. */
 const OPERATIONS = 4e7;
 const TRIALS = 48;
 /** The most states followed exhaustively, in one loop and in all. */
@@ -38,15 +38,15 @@ interface Search {
   readonly effort: number;
 }
 
-/** Follows inputs within `codes` into silence. Gives the number that settled. */
+/** Runs inputs within `level`, each followed by silence, and records the cycles left. Returns how many settled. */
 export function tryInputs({ observer, catalogue, effort }: Search, bounds: LinearBounds, level: Level): number {
   const { timing, cost, loops, flow } = observer;
   const codes = codesWithin(flow.program.format, loudestOf(level));
-  // A chain with long delays needs several passes through them, whatever that costs.
+  // A chain with long delays gets more work, up to twenty times as much, so that a signal can cross them several times.
   const workLimit = new WorkLimit(effort * Math.min(20 * OPERATIONS, OPERATIONS + 256 * timing.memory * cost));
   const share = workLimit.left / 3;
   const overflowing = loops.filter((loop) => !loop.freeOfOverflowCycles).slice(0, AIMED_LOOPS);
-  const aimed = overflowing.flatMap(({ principal }) => aimedDrives(bounds, principal.id, codes, level).slice(0, 2));
+  const aimed = overflowing.flatMap(({ principal }) => worstCaseDrives(bounds, principal.id, codes, level).slice(0, 2));
   let [tried, settled] = [0, 0];
   for (const loudest of trialDrives(timing, codes, aimed, Math.ceil(share / cost / 4))) {
     if (tried++ >= effort * TRIALS) break;
@@ -60,8 +60,9 @@ export function tryInputs({ observer, catalogue, effort }: Search, bounds: Linea
 }
 
 /**
- * Looks for cycles among each loop's own states: for those of overflow, and unless they are known to be hidden, for
- * granular ones. Gives the loops that it exhausted, and whether each had a granular cycle.
+ * Looks for cycles by starting each loop from chosen states. It seeks overflow cycles, and granular ones too unless
+ * `areHidden` says that none can reach the output. Returns the loops whose whole box was enumerated, and for each
+ * whether it has a granular cycle.
  */
 export function tryStates({ observer, catalogue, effort }: Search, areHidden: boolean): Map<SignalLoop, boolean> {
   const { flow, timing, loops } = observer;
@@ -74,18 +75,18 @@ export function tryStates({ observer, catalogue, effort }: Search, areHidden: bo
     const isFine = areHidden || settlesToZero(loop);
     if (!states || (isFine && loop.freeOfOverflowCycles) || !workLimit.afford(compiling)) continue;
     const transition = transitionOf(flow, loop, states);
-    const search = (sides: readonly Interval[]): Point[] =>
-      workLimit.afford(searchCost(steps) * (loop.nodes.length + 8)) ? explore(transition, sides, steps) : [];
+    const search = (sides: readonly Interval[]): CyclePoint[] =>
+      workLimit.afford(searchCost(steps) * (loop.nodes.length + 8)) ? sampleCycles(transition, sides, steps) : [];
     const box = sidesOf(states.flatMap((id) => loop.box.get(id) ?? []));
     const isSmall = !isFine && box && volumeOf(box) <= MAX_VOLUME && volumes.afford(volumeOf(box));
-    const granular = isSmall ? exhaust(transition, box) : box && !isFine ? search(box) : [];
+    const granular = isSmall ? enumerateCycles(transition, box) : box && !isFine ? search(box) : [];
     if (isSmall) exhausted.set(loop, granular.length > 0);
     const whole = sidesOf(states.map((id) => within(flow.nodes[id].range, fullRange(32))));
-    const isOutside = ({ codes }: Point): boolean =>
+    const isOutside = ({ codes }: CyclePoint): boolean =>
       !box || box.some(({ min, max }, k) => codes[k] < min || codes[k] > max);
-    const gross = whole && !loop.freeOfOverflowCycles ? search(whole).filter(isOutside) : [];
+    const outside = whole && !loop.freeOfOverflowCycles ? search(whole).filter(isOutside) : [];
     workLimit.lend(workLimit.left / Math.min(4, loops.length - index), (allowance) => {
-      for (const point of [...gross, ...granular]) {
+      for (const point of [...outside, ...granular]) {
         if (catalogue.hasReached(loop, point) || !allowance.afford(compiling)) continue;
         const tail = observer.from(states, point.codes, allowance);
         if (tail) catalogue.record(tail);

@@ -3,22 +3,29 @@ import { isLossy, memoriesOf } from '../../kernel/effects.js';
 import type { KernelNode, NodeId, Range } from '../../kernel/graph.js';
 import { exactly, fullRange, rangeFits, within } from '../../kernel/range.js';
 import { simplify } from '../../kernel/simplify.js';
-import { scatter } from '../linear/drives.js';
+import { hashedUniform } from '../linear/drives.js';
 import type { Flow } from '../linear/flow.js';
 import { Extension, engineFor } from '../linear/probe.js';
 import type { Interval } from '../linear/rounding-error.js';
 import type { SignalLoop } from './loops.js';
 
+// With no input, a loop is a map from one vector of states to the next, and its limit cycles are that map's periodic
+// orbits. The map is compiled as a kernel, so the search has the engine's speed and exactly its arithmetic.
+
+/** The number of starting points that a sampled search follows side by side. */
 const LANES = 128;
 
 /** One step of a loop on silence, as a function of its states, for many sets of states at once. */
 export interface Transition {
-  /** Which of the states measures a cycle: the one that the principal node writes. */
+  /** The index of the state by which a cycle's size is measured: the one that the principal node writes. */
   readonly key: number;
   readonly engine: Engine;
 }
 
-/** The loop's states, if they are all its memory and nothing outside it moves on silence. */
+/**
+ * The loop's `state` nodes, if they are all its memory and everything that it reads from outside is constant on
+ * silence.
+ */
 export function isolatedStates({ nodes, isRepeated }: Flow, loop: SignalLoop): NodeId[] | undefined {
   const isPlain = (id: NodeId): boolean =>
     !isRepeated[id] && memoriesOf(nodes[id]).every(({ kind }) => kind === 'state' || kind === 'table');
@@ -46,7 +53,7 @@ export function transitionOf(flow: Flow, loop: SignalLoop, states: readonly Node
   return { key: Math.max(0, key), engine: engineFor(simplify(extension.kernel(outputs))) };
 }
 
-/** Ranges in numbers, if they fit 32 bits. */
+/** The sides of a box as plain numbers, if they all fit 32 bits. */
 export function sidesOf(ranges: readonly Range[]): Interval[] | undefined {
   if (!ranges.every((range) => rangeFits(range, 32))) return undefined;
   return ranges.map(({ min, max }) => ({ min: Number(min), max: Number(max) }));
@@ -56,16 +63,16 @@ export const volumeOf = (sides: readonly Interval[]): number =>
   sides.reduce((volume, { min, max }) => volume * (max - min + 1), 1);
 
 /** One set of states on a cycle. */
-export interface Point {
+export interface CyclePoint {
   readonly codes: Int32Array;
-  /** The magnitude of the state that is measured by. */
+  /** The magnitude of the key state. */
   readonly size: number;
   readonly isConstant: boolean;
 }
 
-/** Keeps a point of the largest constant cycle and one of the largest that moves. */
+/** Keeps the largest point seen on a constant cycle, and the largest on any other. */
 class Largest {
-  readonly #best = new Map<boolean, Point>();
+  readonly #best = new Map<boolean, CyclePoint>();
 
   constructor(readonly key: number) {}
 
@@ -76,13 +83,13 @@ class Largest {
       this.#best.set(isConstant, { codes: point.slice(), size, isConstant });
   }
 
-  points(): Point[] {
+  points(): CyclePoint[] {
     return [...this.#best.values()];
   }
 }
 
 /** Follows every state in the box. Gives a point on each of the largest cycles; none if zero is the only one. */
-export function exhaust({ engine, key }: Transition, sides: readonly Interval[]): Point[] {
+export function enumerateCycles({ engine, key }: Transition, sides: readonly Interval[]): CyclePoint[] {
   const [volume, count] = [volumeOf(sides), sides.length];
   const points = new Int32Array(volume * count);
   let stride = 1;
@@ -128,13 +135,13 @@ function startingPoints(sides: readonly Interval[]): Int32Array {
   return Int32Array.from({ length: LANES * sides.length }, (_, n) => {
     const lane = Math.floor(n / sides.length);
     const { min, max } = sides[n % sides.length];
-    if (lane >= LANES / 2) return min + Math.floor(scatter(0, n) * (max - min + 1));
+    if (lane >= LANES / 2) return min + Math.floor(hashedUniform(0, n) * (max - min + 1));
     return Math.trunc((lane % 2 === 0 ? max : min) * 0.85 ** Math.floor(lane / 2));
   });
 }
 
-/** Runs from scattered states. Gives the largest points that came round again, or else the largest still moving. */
-export function explore({ engine, key }: Transition, sides: readonly Interval[], steps: number): Point[] {
+/** Runs from scattered states. Gives the largest points that recurred, and then the largest that did not. */
+export function sampleCycles({ engine, key }: Transition, sides: readonly Interval[], steps: number): CyclePoint[] {
   const count = sides.length;
   const points = startingPoints(sides);
   const advance = (): void => points.set(engine.process(points));

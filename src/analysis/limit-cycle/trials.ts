@@ -1,4 +1,4 @@
-import { constantDrive, type Drive, noiseDrive, scatter, signDrive, squareDrive } from '../linear/drives.js';
+import { constantDrive, type Drive, hashedUniform, noiseDrive, signDrive, squareDrive } from '../linear/drives.js';
 import type { Interval } from '../linear/rounding-error.js';
 import { resonancesOf, type Timing } from '../linear/timing.js';
 
@@ -14,8 +14,8 @@ const fading = (code: number, length: number): Drive => ({
 });
 
 /**
- * Inputs to try before silence, without end, the most telling first. None is longer than `most`. `aimed` are known to
- * take a loop to its limit.
+ * An endless series of inputs to try before silence, the likeliest to leave a cycle first. `most` limits their length.
+ * `aimed` are worst-case inputs, which take a loop to its limit.
  */
 export function* trialDrives(timing: Timing, codes: Interval, aimed: readonly Drive[], most: number): Generator<Drive> {
   const { memory, timeConstant } = timing;
@@ -30,9 +30,9 @@ export function* trialDrives(timing: Timing, codes: Interval, aimed: readonly Dr
   yield* aimed.filter(({ length }) => length <= most);
   yield constantDrive(codes.min, charge);
   for (let seed = 1; ; seed++) {
-    const length = 2 + Math.floor(scatter(seed, 0) ** 2 * charge);
-    yield signDrive(codes, seed, length, 1 + Math.floor(8 * scatter(seed, 1) ** 3));
-    yield noiseDrive(scaled(codes, 2 ** (-12 * scatter(seed, 2))), seed, length);
+    const length = 2 + Math.floor(hashedUniform(seed, 0) ** 2 * charge);
+    yield signDrive(codes, seed, length, 1 + Math.floor(8 * hashedUniform(seed, 1) ** 3));
+    yield noiseDrive(scaled(codes, 2 ** (-12 * hashedUniform(seed, 2))), seed, length);
     yield squareDrive(scaled(codes, seed % 2 === 1 ? 1 : 1 / 64), tones[(seed >> 1) % tones.length], length);
   }
 }

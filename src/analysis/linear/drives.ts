@@ -2,8 +2,9 @@ import { createSamples, fullScale, type SampleFormat, type Samples } from '../..
 import { type Level, levelAt, loudestOf } from '../levels.js';
 import type { Interval } from './rounding-error.js';
 
-// Inputs that provoke a chain. Each is made a piece at a time, so that a search can stop early.
+// Test inputs for the searches for overflow and limit cycles.
 
+/** An input signal, given as a function of time, so that a search can stop early without having made all of it. */
 export interface Drive {
   readonly length: number;
   readonly codeAt: (n: number) => number;
@@ -21,8 +22,8 @@ export function render(format: SampleFormat, { codeAt }: Drive, from: number, to
   return samples;
 }
 
-/** A repeatable number from 0 up to 1 for each pair of whole numbers. */
-export function scatter(seed: number, n: number): number {
+/** A hash of two whole numbers to a value in [0, 1). It stands in for a random number, and is the same on every run. */
+export function hashedUniform(seed: number, n: number): number {
   let bits = Math.imul(seed + 1, 0x9e3779b1) ^ Math.imul(n + 1, 0x85ebca6b);
   bits = Math.imul(bits ^ (bits >>> 16), 0x7feb352d);
   bits = Math.imul(bits ^ (bits >>> 15), 0x846ca68b);
@@ -39,15 +40,18 @@ export const squareDrive = ({ min, max }: Interval, frequency: number, length: n
 /** The two extreme codes at random, each held for `hold` samples. */
 export const signDrive = ({ min, max }: Interval, seed: number, length: number, hold = 1): Drive => ({
   length,
-  codeAt: (n) => (scatter(seed, Math.floor(n / hold)) < 0.5 ? min : max),
+  codeAt: (n) => (hashedUniform(seed, Math.floor(n / hold)) < 0.5 ? min : max),
 });
 
 export const noiseDrive = ({ min, max }: Interval, seed: number, length: number): Drive => ({
   length,
-  codeAt: (n) => min + Math.floor(scatter(seed, n) * (max - min + 1)),
+  codeAt: (n) => min + Math.floor(hashedUniform(seed, n) * (max - min + 1)),
 });
 
-/** A drive for the loudest input as one for all: whole frames, with each port turned down to its own level. */
+/**
+ * Scales a drive that was made for the loudest input port, so that each port's samples keep within that port's own
+ * level. The result is padded with zeros to whole frames.
+ */
 export function atLevels(drive: Drive, level: Level, ports: number): Drive {
   if (ports === 1) return drive;
   const shares = Array.from({ length: ports }, (_, port) => levelAt(level, port) / loudestOf(level));

@@ -2,13 +2,14 @@ import { combine, type Form, type Signal, sizeOf, type Weighted } from './form.j
 import { MINUS_ONE, ONE, type Polynomial, quotient, times, ZERO } from './polynomial.js';
 import type { WorkLimit } from './work-limit.js';
 
-/** `combine`, if the work limit allows. Long codes cost more. */
+/** `combine`, or undefined if the work limit does not allow it. Longer integers count as more work. */
 export function combineWithin(parts: readonly Weighted[], workLimit: WorkLimit): Form | undefined {
   const cost = ([weight, form]: Weighted): number =>
     weight.codes.size * sizeOf(form) * (1 + Math.abs(weight.shift) / 256);
   return workLimit.afford(parts.reduce((total, part) => total + cost(part), 0)) ? combine(parts) : undefined;
 }
 
+/** Divides every weight by `divisor`. Undefined if some division leaves a remainder, or the work limit is reached. */
 export function divideForm(form: Form, divisor: Polynomial, workLimit: WorkLimit): Form | undefined {
   const divided = new Map<Signal, Polynomial>();
   for (const [signal, weight] of form) {
@@ -20,9 +21,9 @@ export function divideForm(form: Form, divisor: Polynomial, workLimit: WorkLimit
 }
 
 /**
- * Solves unknowns[i] = forms[i] as unknowns[i] = numerators[i] / denominator, by fraction-free Gauss–Jordan
+ * Solves unknowns[i] = forms[i] as unknowns[i] = numerators[i] / denominator, by fraction-free (Bareiss) Gauss–Jordan
  * elimination. Every loop has a delay in it, so each pivot has the constant term 1 and none is zero. The last pivot is
- * the determinant: no pole is cancelled from it.
+ * the determinant, which is the loop's characteristic polynomial: no pole is cancelled from it.
  */
 export function eliminate(
   unknowns: readonly Signal[],

@@ -9,18 +9,23 @@ import { constantsOf, productZeroBits, zeroBitsOf } from './known.js';
 import { unwrap } from './modular.js';
 import { MINUS_ONE, monomial, ONE, type Polynomial, polynomial, sum, times } from './polynomial.js';
 
+// Reads a chain as a linear system with additive rounding errors, the usual model of a fixed-point filter. Each
+// rounding becomes the exact value plus an error signal of known range, so the model is exact until a node overflows.
+
 /** One rounding that drops `bits` bits which are not known to be zero. */
 export interface Quantiser {
   readonly rounding: Rounding;
   readonly bits: number;
 }
 
+/** A flow with the difference equation of each of its linear nodes. */
 export interface LinearView {
   readonly flow: Flow;
+  /** For each node, its value if that never changes. */
   readonly constants: readonly (Coefficient | undefined)[];
-  /** By node; none where it is not linear and time-invariant. */
+  /** For each node, its equation, or undefined if it is not linear and time-invariant. */
   readonly equations: readonly (Equation | undefined)[];
-  /** By node, the roundings whose errors add up to its own. */
+  /** For each node, the roundings that it makes. Their errors add up to the node's error. */
   readonly quantisers: readonly (readonly Quantiser[])[];
 }
 

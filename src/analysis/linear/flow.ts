@@ -13,26 +13,32 @@ import { nestingOf } from '../../kernel/nesting.js';
 import { flattened } from '../flatten/index.js';
 import { scratchArrays } from '../flatten/scratch.js';
 
-/** Kernels in series as one graph, in which the numbers of nodes, sites and memories run on from stage to stage. */
+/**
+ * The data-flow graph of a whole chain. Its kernels are joined into one, and the numbers of nodes, sites and memories
+ * run on from stage to stage.
+ */
 export interface Flow
   extends Pick<Kernel, 'nodes' | 'sites' | 'states' | 'lines' | 'arrays' | 'tables' | 'parameters'> {
-  /** With its kernels flattened. */
+  /** The program, with each kernel as `flattened` gives it. */
   readonly program: Program;
-  /** By stage, the numbers of its first node and its first site. */
+  /** For each stage, the numbers of its first node and its first site. */
   readonly starts: readonly { readonly node: NodeId; readonly site: number }[];
   readonly stageOf: readonly number[];
   readonly outputs: readonly NodeId[];
-  /** By line its `push` nodes, and by array its `store` nodes, in order. */
+  /** The `push` nodes of each delay line and the `store` nodes of each array, in order. */
   readonly writers: Readonly<Record<'line' | 'array', readonly (readonly NodeId[])[]>>;
-  /** By array, whether it remembers nothing from one step to the next. */
+  /** For each array, whether it is scratch space that remembers nothing from one step to the next. */
   readonly isScratch: readonly boolean[];
-  /** By node, whether it lies in a loop, and so takes several values in a step. */
+  /** For each node, whether it lies in a counted loop, and so takes several values in a step. */
   readonly isRepeated: readonly boolean[];
-  /** By node, all that it depends on, whether directly, through memory or from the stage before. */
+  /** For each node, the nodes that it reads: as operands, through a memory, or as outputs of the stage before. */
   readonly reads: readonly (readonly NodeId[])[];
-  /** By node, whether the input of the chain reaches it. */
+  /** For each node, whether the input of the chain reaches it. */
   readonly driven: readonly boolean[];
-  /** The cycles of the graph, and the lone nodes between them, each after those it reads. */
+  /**
+   * The strongly connected components, each after those that it reads. A region is either a group of nodes that feed
+   * back to one another, or a single node with no feedback.
+   */
   readonly regions: readonly Component[];
 }
 
@@ -116,11 +122,14 @@ export function siteOf(flow: Flow, id: NodeId): Site | undefined {
   return isLossy(node) ? flow.sites[node.site] : undefined;
 }
 
-/** A name that a node has in its stage's kernel, as users know it. */
+/** The block and node name under which users know `name`, a name in the kernel of this node's stage. */
 export const placeAt = (flow: Flow, id: NodeId, name: string): NodePlace =>
   placeIn(flow.program.stages[flow.stageOf[id]], name);
 
-/** The node by which a loop is known to the user: its first `narrow`, or else any that has a name. */
+/**
+ * A loop's principal node, by which reports name the loop: its first `narrow` if it has one, or else another node with
+ * a name.
+ */
 export function principalOf(flow: Flow, loop: readonly NodeId[]): { id: NodeId; name: string } {
   const memoryOf = (id: NodeId): { readonly name: string } | undefined => {
     const node = flow.nodes[id];

@@ -3,18 +3,18 @@ import type { Loop } from './loop.js';
 import { ONE, type Polynomial, sum, times } from './polynomial.js';
 
 /**
- * A signal that the linear model takes as given: an input of the chain, a unit step, a node's rounding error, or the
- * value of a node of which only a range is known.
+ * A signal that the linear model takes as given: an input of the chain, a unit step, a node's rounding error, or an
+ * opaque node. A node is opaque if the model has no equation for it, and knows only its range.
  */
 export interface Source {
   readonly kind: 'input' | 'unit' | 'rounding' | 'opaque';
   readonly node: NodeId;
 }
 
-/** `form`, divided by the denominator of `loop` if there is one. */
+/** A signal computed from others: `form`, through the all-pole filter 1 / denominator of `loop` if there is one. */
 export interface Derived {
   readonly kind: 'derived';
-  /** Above that of every derived signal in its form. */
+  /** Its place in the order of evaluation: higher than that of every derived signal in its form. */
   readonly rank: number;
   form: Form;
   loop?: Loop;
@@ -22,11 +22,12 @@ export interface Derived {
 
 export type Signal = Source | Derived;
 
-/** A sum of signals, each through an FIR filter. */
+/** A linear form: a sum of signals, each through an FIR filter. */
 export type Form = ReadonlyMap<Signal, Polynomial>;
 
 export const formOf = (signal: Signal): Form => new Map([[signal, ONE]]);
 
+/** The number of non-zero taps in all its filters. */
 export function sizeOf(form: Form): number {
   let size = 0;
   for (const weight of form.values()) size += weight.codes.size;
@@ -35,6 +36,7 @@ export function sizeOf(form: Form): number {
 
 export type Weighted = readonly [weight: Polynomial, form: Form];
 
+/** Σ weight · form, exactly. */
 export function combine(parts: readonly Weighted[]): Form {
   if (parts.length === 1 && parts[0][0] === ONE) return parts[0][1];
   const products = new Map<Signal, Polynomial[]>();

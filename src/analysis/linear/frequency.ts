@@ -4,11 +4,14 @@ import { type CirclePoint, circlePoint } from '../../design/response.js';
 import { ancestry, type Form, type Signal, type Source } from './form.js';
 import { degreeOf, denseCodes, type Polynomial, tapsOf, toFloat } from './polynomial.js';
 
+// Evaluates the linear model on the unit circle, in float64. A narrow filter often has roots near z = ±1, where the
+// terms of its polynomials nearly cancel, so a short polynomial is also expanded about those two points.
+
 const MAX_EXPANDED_DEGREE = 32;
-/** How far a frequency steps aside from a pole that lies exactly on the unit circle. */
+/** A frequency that falls exactly on a pole is moved by this much, to avoid a division by zero. */
 const SIDESTEP = 2 ** -40;
 
-/** The coefficients in powers of q − end, found in integers, so that nothing cancels in a narrow filter. */
+/** The Taylor coefficients about q = `end`, which is ±1. They are found in integers, so cancellation loses nothing. */
 function expandedAbout(p: Polynomial, end: bigint): Float64Array {
   const codes = denseCodes(p);
   for (let low = 0; low < codes.length; low++) {
@@ -54,7 +57,10 @@ const evaluatorOf = memoised((p: Polynomial): Evaluator => {
   };
 });
 
-/** The gain from each of `sources` to a form, at a frequency in cycles a step. One pass back from the form gives all. */
+/**
+ * The complex gain from each of `sources` to `target`, at a frequency in cycles a step. One sweep backwards from the
+ * target, through the transposed graph, gives them all.
+ */
 export function transfersTo(target: Form, sources: readonly Source[]): (frequency: number) => Complex[] {
   const slots = new Map<Signal, number>(sources.map((source, slot) => [source, slot]));
   const stepOf = (form: Form, denominator?: Polynomial) => ({

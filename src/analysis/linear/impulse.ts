@@ -7,7 +7,15 @@ import { absoluteSum, addFiltered, recurse, roundoff } from './recursion.js';
 import { errorInterval } from './rounding-error.js';
 import { WorkLimit } from './work-limit.js';
 
-/** The start of an impulse response in float64. The true one, to infinity, differs by at most `slack` in Σ|·|. */
+// Impulse responses with proved error bounds, from which the L1 norms in the proofs against overflow are taken. A
+// response is run in float64 for a finite time. Whatever that leaves out (the infinite tail, float64's own rounding, or
+// a whole response that is too costly to run) is bounded and added to `slack`. So a limit on work can loosen a bound,
+// but cannot make it wrong.
+
+/**
+ * The start of an impulse response, in float64: `delay` zeros and then `values`. The L1 norm of its difference from the
+ * true, infinite response is at most `slack`.
+ */
 export interface Impulse {
   readonly delay: number;
   readonly values: Float64Array;
@@ -16,63 +24,67 @@ export interface Impulse {
   readonly slack: number;
 }
 
+/** The impulse responses of one signal to each of its sources. */
 export interface Responses {
   readonly bySource: ReadonlyMap<Source, Impulse>;
-  /** A bound on what further rounding errors add, in a chain with too many to follow one by one. */
+  /** A bound, in the signal's codes, on the effect of the rounding errors that were too many to keep in `bySource`. */
   readonly lumped: number;
 }
 
-type Drive = readonly (readonly [Taps, Impulse])[];
+type FilterInputs = readonly (readonly [Taps, Impulse])[];
 
-/** How closely one kind of response is followed. What is left out is bounded all the same. */
-interface Care {
-  /** The samples that a loop may ring for. */
+/** How accurately one kind of response is computed. What is left out is bounded all the same. */
+interface Accuracy {
+  /** The most samples for which a loop's ringing is followed. */
   readonly length: number;
-  /** The share of the norm that is not worth following. */
+  /** A tail is cut off once it is below this share of the L1 norm. */
   readonly negligible: number;
   readonly workLimit: WorkLimit;
 }
 
-/** Multiplications to aim at, for the input's responses and again for those of the roundings. */
-const AIM = 2e7;
-/** The most for one response, and what starting one costs. */
+/** About how many multiplications to spend on the responses to the input, and again on those to rounding errors. */
+const TARGET_OPERATIONS = 2e7;
+/** The most multiplications for one response, and the fixed cost of starting one. */
 const MOST_FOR_ONE = 1e8;
 const OVERHEAD = 400;
 const [MIN_LENGTH, MAX_LENGTH] = [512, 2 ** 20];
-/** How far delays may stretch a response past its share of samples. */
-const MAX_STRETCH = 2 ** 17;
+/** The samples by which delays may lengthen a response beyond the `length` that its accuracy allows. */
+const MAX_EXTRA_LENGTH = 2 ** 17;
 const MAX_ROUNDINGS = 48;
-/** More roundings are followed if their responses are this short in all, as in a recursion that is written out in one step. */
+/**
+ * A signal keeps more than `MAX_ROUNDINGS` separate responses to rounding errors if they have no more samples than this
+ * in all, as in a recursion that is unrolled within one step.
+ */
 const FEW_SAMPLES = 512;
 
-/** Far above all that underflow and flushing to zero can lose. */
+/** Added to every slack. It is far above all that underflow and flushing to zero can lose. */
 const UNDERFLOW = 1e-100;
 
 const UNIT: Impulse = { delay: 0, values: Float64Array.of(1), norm: 1, slack: 0 };
 const NO_VALUES = new Float64Array(0);
 
-/** A product in which nothing times an unbounded gain is nothing. */
+/** size · gain, in which zero times an infinite gain is zero and not NaN. */
 export const amplified = (size: number, gain: number): number => (size === 0 || gain === 0 ? 0 : size * gain);
 
 /** Impulse responses from each source to the signals of one network, with rigorous error bounds. */
 export class Impulses {
   readonly #known = new Map<Signal, Responses>();
-  readonly #care: Record<'signal' | 'rounding' | 'gain', Care>;
+  readonly #accuracy: Record<'signal' | 'rounding' | 'gain', Accuracy>;
   #buffer = NO_VALUES;
 
   constructor(readonly view: LinearView) {
     const sites = view.flow.nodes.filter((node) => isLossy(node)).length;
     const roundings = Math.min(MAX_ROUNDINGS, view.quantisers.filter((own) => own.length > 0).length);
     const share = (responses: number): number =>
-      Math.max(MIN_LENGTH, Math.min(MAX_LENGTH, Math.floor(AIM / (8 * sites * responses))));
-    this.#care = {
+      Math.max(MIN_LENGTH, Math.min(MAX_LENGTH, Math.floor(TARGET_OPERATIONS / (8 * sites * responses))));
+    this.#accuracy = {
       signal: { length: share(1.5), negligible: 1e-10, workLimit: new WorkLimit(3 * MOST_FOR_ONE) },
       rounding: { length: share(roundings / 2), negligible: 1e-6, workLimit: new WorkLimit(MOST_FOR_ONE) },
       gain: { length: share(3), negligible: 1e-3, workLimit: new WorkLimit(MOST_FOR_ONE) },
     };
   }
 
-  /** Kept for later calls. */
+  /** The signal's responses. They are cached, as are those of all the signals that it reads. */
   of(signal: Signal): Responses {
     if (signal.kind !== 'derived') return { bySource: new Map([[signal, UNIT]]), lumped: 0 };
     const missing = new Set(this.#known.has(signal) ? [] : [signal]);
@@ -83,24 +95,24 @@ export class Impulses {
     return this.#known.get(signal) as Responses;
   }
 
-  /** For a signal that no other reads. */
+  /** The same without caching the result, for a signal that no other reads. */
   once({ form, loop }: Derived): Responses {
-    const drives = new Map<Source, { drive: [Taps, Impulse][]; inherited: number }>();
+    const inputsBySource = new Map<Source, { inputs: [Taps, Impulse][]; inherited: number }>();
     let lumped = 0;
     for (const [read, weight] of form) {
       const before = this.of(read);
       const gain = read.kind === 'derived' ? this.#gain(weight, loop) : 0;
       lumped += amplified(before.lumped, gain);
       for (const [source, impulse] of before.bySource) {
-        const entry = drives.get(source) ?? { drive: [], inherited: 0 };
-        drives.set(source, entry);
-        if (impulse.values.length > 0) entry.drive.push([tapsOf(weight), impulse]);
+        const entry = inputsBySource.get(source) ?? { inputs: [], inherited: 0 };
+        inputsBySource.set(source, entry);
+        if (impulse.values.length > 0) entry.inputs.push([tapsOf(weight), impulse]);
         entry.inherited += amplified(impulse.slack, gain);
       }
     }
     const bySource = new Map<Source, Impulse>();
-    for (const [source, { drive, inherited }] of drives) {
-      const own = this.#filter(drive, loop, this.#care[source.kind === 'rounding' ? 'rounding' : 'signal']);
+    for (const [source, { inputs, inherited }] of inputsBySource) {
+      const own = this.#filter(inputs, loop, this.#accuracy[source.kind === 'rounding' ? 'rounding' : 'signal']);
       bySource.set(source, { ...own, slack: own.slack + inherited });
     }
     const roundings = [...bySource].filter(([source]) => source.kind === 'rounding');
@@ -114,16 +126,20 @@ export class Impulses {
     return { bySource, lumped };
   }
 
-  /** At least Σ|h| of weight / denominator. */
+  /** An upper bound on the L1 norm of weight / denominator. */
   #gain(weight: Polynomial, loop?: Loop): number {
     if (!loop) return tapsOf(weight).norm;
-    const { norm, slack } = this.#filter([[tapsOf(weight), UNIT]], loop, this.#care.gain);
+    const { norm, slack } = this.#filter([[tapsOf(weight), UNIT]], loop, this.#accuracy.gain);
     return norm + slack;
   }
 
-  #filter(drive: Drive, loop: Loop | undefined, care: Care): Impulse {
+  /**
+   * Passes each response through its FIR filter, and their sum through the loop. If that is too much work, the result
+   * has no samples, and its slack is the product of the L1 norms.
+   */
+  #filter(inputs: FilterInputs, loop: Loop | undefined, accuracy: Accuracy): Impulse {
     let [delay, end, cost, terms, size] = [Infinity, 0, 0, 0, 0];
-    for (const [{ delays, norm }, impulse] of drive) {
+    for (const [{ delays, norm }, impulse] of inputs) {
       delay = Math.min(delay, impulse.delay + delays[0]);
       end = Math.max(end, impulse.delay + delays[delays.length - 1] + impulse.values.length);
       cost += delays.length * impulse.values.length;
@@ -134,27 +150,31 @@ export class Impulses {
     const coarse = { delay: 0, values: NO_VALUES, norm: 0, slack: amplified(size, gain) };
     const length = end - delay;
     const isFeasible =
-      drive.length > 0 && coarse.slack < 1e200 && length <= care.length + MAX_STRETCH && cost <= MOST_FOR_ONE;
-    if (!isFeasible || !care.workLimit.afford(cost + 4 * length + OVERHEAD)) return coarse;
+      inputs.length > 0 && coarse.slack < 1e200 && length <= accuracy.length + MAX_EXTRA_LENGTH && cost <= MOST_FOR_ONE;
+    if (!isFeasible || !accuracy.workLimit.afford(cost + 4 * length + OVERHEAD)) return coarse;
 
     const driven = this.#lengthen(0, length);
-    for (const [taps, impulse] of drive) addFiltered(driven, impulse.values, taps, impulse.delay - delay);
-    const rung = loop ? this.#ring(driven, loop, care) : { values: driven, norm: absoluteSum(driven), tail: 0 };
-    if (!rung) return coarse;
+    for (const [taps, impulse] of inputs) addFiltered(driven, impulse.values, taps, impulse.delay - delay);
+    const response = loop
+      ? this.#runLoop(driven, loop, accuracy)
+      : { values: driven, norm: absoluteSum(driven), tail: 0 };
+    if (!response) return coarse;
     // What float64 rounds off in a sample is one more input to the loop, so the loop's gain bounds its effect.
     const feedback = loop && tapsOf(loop.denominator);
-    const rounded = roundoff(terms + (feedback?.delays.length ?? 0)) * (size + (feedback?.norm ?? 0) * rung.norm);
-    const summing = roundoff(rung.values.length) * rung.norm;
-    let [kept, dropped] = [rung.values.length, 0];
-    while (loop && kept > 1 && dropped + Math.abs(rung.values[kept - 1]) < care.negligible * rung.norm) {
-      dropped += Math.abs(rung.values[--kept]);
+    const rounded = roundoff(terms + (feedback?.delays.length ?? 0)) * (size + (feedback?.norm ?? 0) * response.norm);
+    const summing = roundoff(response.values.length) * response.norm;
+    let [kept, dropped] = [response.values.length, 0];
+    while (loop && kept > 1 && dropped + Math.abs(response.values[kept - 1]) < accuracy.negligible * response.norm) {
+      dropped += Math.abs(response.values[--kept]);
     }
-    const slack = rung.tail + rounded * gain + summing + dropped + UNDERFLOW;
-    return { delay, values: rung.values.slice(0, kept), norm: rung.norm, slack };
+    const slack = response.tail + rounded * gain + summing + dropped + UNDERFLOW;
+    return { delay, values: response.values.slice(0, kept), norm: response.norm, slack };
   }
 
-  /** Runs the loop on its drive, and on until it has died away or had its share of samples. */
-  #ring(driven: Float64Array, loop: Loop, { length, negligible, workLimit }: Care) {
+  /**
+   * Runs the loop's recursion on `driven`, and then on silence until the tail is negligible or the length is used up.
+   */
+  #runLoop(driven: Float64Array, loop: Loop, { length, negligible, workLimit }: Accuracy) {
     const taps = tapsOf(loop.denominator);
     const most = Math.max(driven.length, Math.min(length, MOST_FOR_ONE / 4 / taps.delays.length));
     let [values, done, norm] = [driven, 0, 0];
@@ -169,7 +189,9 @@ export class Impulses {
     }
   }
 
-  /** The response at work: its first `kept` samples, then zeros. One buffer serves all, to spare the collector. */
+  /**
+   * The working buffer at this length: its first `kept` samples, then zeros. It is reused to save garbage collection.
+   */
   #lengthen(kept: number, length: number): Float64Array {
     if (length > this.#buffer.length) {
       const longer = new Float64Array(2 * length);

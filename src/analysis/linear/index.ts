@@ -9,14 +9,14 @@ import { transfersTo } from './frequency.js';
 import { designedNetwork, kernelNetwork } from './models.js';
 import type { Network } from './network.js';
 
-/** From a frequency in cycles a sample to a gain between fractions of full scale. */
-type Response = (frequency: number) => Complex;
+/** The complex gain, with input and output as fractions of full scale, at a frequency in cycles a sample. */
+type NormalisedResponse = (frequency: number) => Complex;
 
 /**
  * A stage's frequency response, as designed or as its kernel's stored coefficients give it. There is none unless the
  * stage is linear, time-invariant and keeps the sample rate. Parameters are taken at their initial values.
  */
-export function stageResponse(stage: Stage, which: 'ideal' | 'quantised'): Response | undefined {
+export function stageResponse(stage: Stage, which: 'ideal' | 'quantised'): NormalisedResponse | undefined {
   if (!filters(stage)) return undefined;
   const quantised = networkResponse(kernelNetwork(stage.kernel));
   return which === 'quantised' ? quantised : quantised && idealResponse(stage);
@@ -27,7 +27,7 @@ function filters({ block }: Part): boolean {
   return inputs === 1 && outputs === 1 && !block.source;
 }
 
-function networkResponse({ forms, view: { flow } }: Network): Response | undefined {
+function networkResponse({ forms, view: { flow } }: Network): NormalisedResponse | undefined {
   const output = forms[flow.outputs[0]];
   const { sources } = ancestry(output);
   if (sources.some((source) => source.kind === 'opaque')) return undefined;
@@ -38,7 +38,7 @@ function networkResponse({ forms, view: { flow } }: Network): Response | undefin
   return (frequency) => scale(transfers(frequency)[0] ?? complex(0), units);
 }
 
-function idealResponse(part: Part): Response | undefined {
+function idealResponse(part: Part): NormalisedResponse | undefined {
   const { response, coefficients, branches } = part.block;
   if (response) return response;
   if (coefficients) {

@@ -5,9 +5,11 @@ import { designedValue, evaluate, isPure, storedCode } from '../../kernel/semant
 import type { Flow } from './flow.js';
 import { trailingZeros } from './polynomial.js';
 
-// What is known of nodes before any signal arrives.
+// Static analyses that hold for any input: constant propagation, and known-zero low bits.
 
-/** By node, its value if it never changes. A parameter with no span is taken at its initial code. */
+/**
+ * For each node, its value if that never changes. A parameter with no `span` of values is taken at its initial code.
+ */
 export function constantsOf(flow: Flow): (Coefficient | undefined)[] {
   const constants: (Coefficient | undefined)[] = [];
   const codes = flow.nodes.map(() => 0n);
@@ -31,12 +33,18 @@ export function constantsOf(flow: Flow): (Coefficient | undefined)[] {
 }
 
 const ALL_BITS = 128;
-/** Each pass carries what is known through one more state or line. */
-const PASSES = 3;
+/**
+ * Each iteration carries what is known through one more state or line. It starts from nothing known, so stopping early
+ * is safe.
+ */
+const ITERATIONS = 3;
 
 const zeroBitsIn = (code: bigint): number => (code === 0n ? ALL_BITS : trailingZeros(code));
 
-/** By node, how many low bits are always zero, even after an overflow. Dropping those is no rounding. */
+/**
+ * For each node, how many low bits are always zero, even after an overflow. Dropping those bits makes no rounding
+ * error.
+ */
 export function zeroBitsOf(flow: Flow, constants: readonly (Coefficient | undefined)[]): number[] {
   const zeros = constants.map((constant) => (constant ? zeroBitsIn(constant.code) : 0));
   const least = (ids: readonly NodeId[]): number => ids.reduce((most, id) => Math.min(most, zeros[id]), ALL_BITS);
@@ -67,7 +75,7 @@ export function zeroBitsOf(flow: Flow, constants: readonly (Coefficient | undefi
         return 0;
     }
   };
-  for (let pass = 0; pass < PASSES; pass++) {
+  for (let iteration = 0; iteration < ITERATIONS; iteration++) {
     for (const [id, node] of flow.nodes.entries()) if (!constants[id]) zeros[id] = Math.min(ALL_BITS, infer(node, id));
   }
   return zeros;

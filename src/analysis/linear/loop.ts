@@ -3,7 +3,13 @@ import { absolute, degreeOf, denseCodes, type Polynomial, polynomial, tapsOf, to
 import { absoluteSum, pendingFeedback, recurse, roundoff } from './recursion.js';
 import { locateRoots, type RootVerdict } from './schur.js';
 
-/** The exact test takes about degree² operations on integers of degree × width bits. */
+// The stability of a linear feedback loop, and an upper bound on the L1 norm of its impulse response.
+//
+// Stability is decided exactly by the Schur–Cohn test where that is affordable, and otherwise by conditions that are
+// sufficient for one verdict. The L1 norm comes from a closed form up to second order, from the small-gain theorem, or
+// from a Neumann series. Polynomials are in q = z⁻¹.
+
+/** Limits on the Schur–Cohn test, which takes about degree² operations on integers of degree × width bits. */
 const MAX_EXACT_BITS = 12_000;
 const MAX_EXACT_DEGREE = 160;
 const CERTIFICATE_OPERATIONS = 2 ** 23;
@@ -18,9 +24,11 @@ export interface Loop {
   readonly reduced: Polynomial;
   readonly stride: number;
   readonly verdict: RootVerdict | 'undecided';
-  /** At least Σ|h| of 1/denominator. Infinite where no bound is known. */
+  /** An upper bound on the L1 norm, Σ|h|, of 1 / denominator. It is infinite where no bound is known. */
   readonly gain: number;
-  /** At least Σ|y| over all that follows, when the recursion gets no more input after `length` samples. */
+  /**
+   * An upper bound on Σ|y| over all later samples, when the recursion gets no more input after `length` of `values`.
+   */
   tail(values: Float64Array, length: number): number;
 }
 
@@ -59,7 +67,8 @@ function locate(p: Polynomial): Loop['verdict'] {
   }
   const valueAt = (q: bigint): bigint =>
     [...p.codes].reduce((sum, [delay, code]) => sum + (delay % 2 ? q : 1n) * code, 0n);
-  // The last coefficient is the product of the poles; a change of sign between 0 and ±1 is a real pole beyond ±1.
+  // The last coefficient is ± the product of the poles, so above 1 some pole is outside the circle. The polynomial is 1
+  // at q = 0, so a negative value at q = ±1 means a real pole beyond ±1.
   const last = absolute(p.codes.get(degree) ?? 0n);
   if (last > 1n << BigInt(p.shift) || valueAt(1n) < 0n || valueAt(-1n) < 0n) return 'unstable';
   if (spareGain(p) > 0n) return 'stable';
@@ -67,14 +76,18 @@ function locate(p: Polynomial): Loop['verdict'] {
   return spareGain(p) === 0n && (valueAt(1n) === 0n || valueAt(-1n) === 0n) ? 'marginal' : 'undecided';
 }
 
-/** 1 − Σ|a| over the feedback coefficients, as a code. */
+/** 1 − Σ|a| over the feedback coefficients a, as a code. If it is positive, the loop is stable. */
 const spareGain = (p: Polynomial): bigint =>
   [...p.codes.values()].reduce((left, code) => left - absolute(code), 2n << BigInt(p.shift));
 
+/** The small-gain bound: Σ|h| ≤ 1 / (1 − Σ|a|). */
 const smallGain = (p: Polynomial): number | undefined =>
   spareGain(p) > 0n ? MARGIN / toFloat(spareGain(p), p.shift) : undefined;
 
-/** If a finite g has p·g = 1 − r with Σ|r| < 1, then 1/p = g·(1 + r + r² + …): p is stable, and this bounds it. */
+/**
+ * The Neumann series. Let g be the truncated impulse response of 1/p, so that p·g = 1 − r. If Σ|r| < 1, then 1/p = g·(1
+ * + r + r² + …), so p is stable and its L1 norm is at most Σ|g| / (1 − Σ|r|).
+ */
 function certifiedGain(p: Polynomial): number {
   const taps = tapsOf(p);
   const terms = taps.delays.length;
@@ -91,8 +104,8 @@ function certifiedGain(p: Polynomial): number {
 }
 
 /**
- * For a stable 1 + a1·q + a2·q², a bound on Σ|t| of the free response that starts t0, t1. Whatever would cancel near
- * the circle is worked out in integers first.
+ * For a stable 1 + a1·q + a2·q², a bound on Σ|t| of the zero-input response t that starts t0, t1. Differences that
+ * would cancel for poles near the unit circle are worked out in integers first.
  */
 function secondOrderSum(p: Polynomial): (t0: number, t1: number) => number {
   const [one, c1 = 0n, c2 = 0n] = denseCodes(p);
@@ -103,7 +116,8 @@ function secondOrderSum(p: Polynomial): (t0: number, t1: number) => number {
   const stepFrom = (pole: number, t0: number, t1: number): number =>
     Math.abs(t1 - pole * t0) + roundoff(4) * (Math.abs(t0) + Math.abs(t1));
   if (discriminant >= 0) {
-    // (1 − p1)(1 − p2) and (1 + p1)(1 + p2) are the polynomial's values at 1 and −1.
+    // Real poles p1 and p2. A gap is a pole's distance from the unit circle, found without cancellation from (1 − p1)(1
+    // − p2) and (1 + p1)(1 + p2), which are the polynomial's values at 1 and −1.
     const [belowOne, aboveMinusOne] = [c1, -c1].map((c) => real(2n * one + c) / 2 + spread);
     const upperGap = Math.min(real(one + c1 + c2) / belowOne, aboveMinusOne);
     const lowerGap = Math.min(real(one - c1 + c2) / aboveMinusOne, belowOne);
@@ -112,7 +126,8 @@ function secondOrderSum(p: Polynomial): (t0: number, t1: number) => number {
   }
   const radius = Math.sqrt(real(c2));
   const gap = real(one - c2) / (1 + radius);
-  // t = rⁿ·A·cos(nθ + φ). By Cauchy–Schwarz, Σ rⁿ|cos| ≤ √(Σ rⁿ · Σ rⁿ cos²), within 11% for a sharp resonance.
+  // Complex poles: t = rⁿ·A·cos(nθ + φ). By Cauchy–Schwarz, Σ rⁿ|cos| ≤ √(Σ rⁿ · Σ rⁿ cos²), which is within 11% for a
+  // sharp resonance.
   const perAmplitude = Math.sqrt((1 / gap + 1 / Math.hypot(gap, (2 * spread) / Math.sqrt(radius))) / (2 * gap));
   return (t0, t1) => {
     const step = stepFrom(centre, t0, t1);

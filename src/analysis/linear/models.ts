@@ -6,7 +6,9 @@ import { type Network, solvedNetwork } from './network.js';
 
 const alone = (kernel: Kernel): Program => ({ format: kernel.inputFormat, stages: [{ name: '', kernel }] });
 
-/** Remembers a result for as long as a program's stages live. Pipelines that differ only in settings share them. */
+/**
+ * Memoises `compute` on a program's array of stages, so pipelines that differ only in their settings share a result.
+ */
 export function byStages<Chain extends Program, Result>(
   compute: (program: Chain) => Result,
 ): (program: Chain) => Result {
@@ -22,7 +24,7 @@ export const chainNetwork = byStages((program): Network => solvedNetwork(linearV
 
 export const kernelNetwork = memoised((kernel: Kernel): Network => chainNetwork(alone(kernel)));
 
-/** With the constants that the design asked for, in place of their codes. */
+/** A kernel's linear model with its constants as designed, before they were quantised. */
 export const designedNetwork = memoised(
   (kernel: Kernel): Network => solvedNetwork(linearView(flowOf(alone(kernel)), 'designed')),
 );

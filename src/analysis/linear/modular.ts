@@ -6,18 +6,18 @@ import type { Flow } from './flow.js';
 import { degreeOf, ONE, polynomial } from './polynomial.js';
 import { WorkLimit } from './work-limit.js';
 
-/** Nodes visited, over all steps and all wraps. */
+/** The most nodes visited, over all steps and all wraps. */
 const UNWRAPPING_OPERATIONS = 2e6;
 
 /**
- * Gives equations to the deliberate wraps that undo all wrapping before them, as a running sum or the last comb of a
- * CIC filter does. Sums with whole coefficients are right modulo 2^bits however often they wrap. So if the sum without
- * any wrap is an FIR filter whose result always fits, the node holds just that.
+ * Finds linear equations for the deliberate wraps that undo all the wrapping before them, as a running sum or the last
+ * comb of a CIC filter does. A sum with whole coefficients is right modulo 2^bits however often it wraps. So if the
+ * same sum without any wrap is an FIR filter whose result always fits the node, the node holds exactly that result.
  */
 export function unwrap(flow: Flow, equations: readonly (Equation | undefined)[]): (Equation | undefined)[] {
   const workLimit = new WorkLimit(UNWRAPPING_OPERATIONS);
 
-  /** The node as a sum with whole weights, modulo 2^bits. */
+  /** Edges with whole weights whose sum equals the node modulo 2^bits, if there are any. */
   function congruence(id: NodeId, bits: number): readonly Edge[] | undefined {
     const [node, equation] = [flow.nodes[id], equations[id]];
     if (node.op === 'narrow') {
@@ -42,7 +42,7 @@ export function unwrap(flow: Flow, equations: readonly (Equation | undefined)[])
     // A response of this order that is zero for `order` steps in a row, after the first `order`, stays zero.
     const steps = 2 * order + 1;
     if (!sums.get(target) || !workLimit.afford(steps * sums.size)) return undefined;
-    // By node, the weight in the target of its value so many steps ago.
+    // The target's impulse response to each node: the weight that the node's value of `age` steps ago has in it.
     const weights = new Map([...sums.keys()].map((id) => [id, new Array<bigint>(steps).fill(0n)]));
     const weightsOf = (id: NodeId): bigint[] => weights.get(id) ?? [];
     const backwards = [...sums].sort(([a], [b]) => b - a);
@@ -72,7 +72,8 @@ export function unwrap(flow: Flow, equations: readonly (Equation | undefined)[])
 
   const isNothing = (id: NodeId): boolean => flow.nodes[id].range.min === 0n && flow.nodes[id].range.max === 0n;
   const result = [...equations];
-  // The last wraps are the likeliest, and the ones that matter. Several in one loop are an integrator's, and stay.
+  // Regions are taken from the last, since the final wrap is the likeliest to undo the others and the work is limited.
+  // A loop with several wraps is an integrator, and is left as it is.
   for (const { nodes } of flow.regions.toReversed()) {
     const [id, ...others] = nodes.filter((node) => !equations[node]);
     if (others.length === 0 && flow.nodes[id]?.op === 'narrow' && flow.driven[id]) result[id] = unwrapped(id);

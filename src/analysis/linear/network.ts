@@ -9,15 +9,19 @@ import { type Loop, loopOf } from './loop.js';
 import { degreeOf, type Polynomial } from './polynomial.js';
 import { WorkLimit } from './work-limit.js';
 
-/** BigInt multiplications for all the loops of a chain. */
+// Solves a chain's difference equations for its transfer functions, in exact polynomial arithmetic. They are kept
+// factored: each feedback loop makes new signals with its own denominator, and later nodes are FIR combinations of
+// those. A long cascade therefore never becomes one polynomial of high order.
+
+/** The most BigInt multiplications for all the loops of a chain. */
 const ALGEBRA_OPERATIONS = 2e6;
 const MAX_LOOP_NODES = 1500;
-/** Past these sizes a form gets a signal of its own instead of being multiplied out. */
+/** A form that would pass these sizes becomes a derived signal of its own, instead of being multiplied out. */
 const MAX_SIGNALS = 32;
 const MAX_PRODUCT = 2048;
 const SHORT = 16;
 
-/** A loop of linear nodes. It has no `loop` if it was too large to solve. */
+/** A feedback loop of linear nodes. `loop` is missing if it was too large to solve. */
 export interface Feedback {
   readonly nodes: readonly NodeId[];
   readonly loop?: Loop;
@@ -37,7 +41,7 @@ export class Network {
 
   constructor(readonly view: LinearView) {}
 
-  /** Regions must come in the order of the flow. */
+  /** Finds the forms of a region's nodes. Regions must be solved in the order of `flow.regions`. */
   solve(region: Component): void {
     const { equations } = this.view;
     const parts = region.cyclic
@@ -53,7 +57,7 @@ export class Network {
     if (region.cyclic) this.feedback.set(region, feedback);
   }
 
-  /** From here on, nothing is assumed of the node but a range. */
+  /** Makes the node a source of the model: from here on, nothing is assumed of it but its range. */
   cut(id: NodeId): void {
     const { flow } = this.view;
     const isInput = isChainInput(flow, id);
@@ -66,8 +70,8 @@ export class Network {
   }
 
   /**
-   * The form as a signal. The latest loop in it is brought over one denominator, so that where zeros offset its poles,
-   * bounds see the two together.
+   * Makes a derived signal of the form. Its terms are brought over the denominator of the latest loop among them, so
+   * that zeros which nearly cancel that loop's poles are bounded together with them, which is much tighter.
    */
   derive(form: Form): Derived {
     const inLoops = [...form.keys()].filter((signal): signal is Derived => 'loop' in signal && !!signal.loop);
@@ -95,7 +99,8 @@ export class Network {
     return [...terms, [error.weight, formOf(source)]];
   }
 
-  #anchor(id: NodeId): Form {
+  /** Replaces the node's form by one derived signal, so that later forms stay small. */
+  #collapse(id: NodeId): Form {
     this.forms[id] = formOf(this.derive(this.forms[id]));
     return this.forms[id];
   }
@@ -105,10 +110,13 @@ export class Network {
     const size = sizeOf(form);
     const isLarge =
       form.size > MAX_SIGNALS || (size > 1 && weight.codes.size > 1 && size * weight.codes.size > MAX_PRODUCT);
-    return isLarge ? this.#anchor(from) : form;
+    return isLarge ? this.#collapse(from) : form;
   }
 
-  /** A value on its way into a loop. A signal and its delayed copies stay one signal, so a section's zeros survive. */
+  /**
+   * The form of a node that feeds a loop from outside. Delayed and scaled copies of one signal are kept as taps on that
+   * signal, so that a section's zeros appear in the numerator over its own poles.
+   */
   #entering(id: NodeId): Form {
     const weights: Polynomial[] = [];
     let root = id;
@@ -120,19 +128,19 @@ export class Network {
       if (isCopy && equation.edges[0].weight.codes.size === 1 && weights.length < SHORT) {
         weights.push(equation.edges[0].weight);
         root = equation.edges[0].from;
-      } else this.#anchor(root);
+      } else this.#collapse(root);
     }
     return weights.reduce((form, weight) => combine([[weight, form]]), this.forms[root]);
   }
 
   #solveLoop(nodes: readonly NodeId[]): Feedback {
-    const solved = nodes.length <= MAX_LOOP_NODES && this.#unroll(nodes, (id) => this.#entering(id));
+    const solved = nodes.length <= MAX_LOOP_NODES && this.#solveAtCuts(nodes, (id) => this.#entering(id));
     if (!solved) {
       for (const id of nodes) this.cut(id);
       return { nodes };
     }
     const loop = loopOf(solved.denominator);
-    const plain = loop.verdict === 'marginal' && this.#unroll(nodes, (id) => this.forms[id]);
+    const plain = loop.verdict === 'marginal' && this.#solveAtCuts(nodes, (id) => this.forms[id]);
     const finite = plain
       ? plain.numerators.flatMap((form) => divideForm(form, plain.denominator, this.#workLimit) ?? [])
       : [];
@@ -145,8 +153,11 @@ export class Network {
     return { nodes, loop, cancelled };
   }
 
-  /** Writes a loop's nodes in terms of the few at which a walk back from its principal node meets itself. */
-  #unroll(nodes: readonly NodeId[], outside: (id: NodeId) => Form) {
+  /**
+   * Solves a loop. A depth-first search from its principal node cuts it wherever the search meets its own path. Every
+   * node is written in terms of the values at those cuts, which are then found by elimination.
+   */
+  #solveAtCuts(nodes: readonly NodeId[], outside: (id: NodeId) => Form) {
     const inside = new Set(nodes);
     const forms = new Map<NodeId, Form>();
     const walking = new Set<NodeId>();

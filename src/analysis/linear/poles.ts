@@ -9,7 +9,7 @@ import type { Loop } from './loop.js';
 import { degreeOf, denseCodes, type Polynomial, tapsOf, toFloat } from './polynomial.js';
 
 const MAX_FACTORED_DEGREE = 64;
-/** Of a long comb's poles, only those of the lowest frequency are listed. */
+/** If a long comb has more poles than this, only those of the lowest frequency are listed. */
 const MAX_LISTED = 256;
 
 function rootsOf(p: Polynomial): Complex[] | undefined {
@@ -39,17 +39,20 @@ function radiusBound(p: Polynomial): number {
   return high;
 }
 
-/** In float64, for reports and plots. The verdict does not rest on them, and the radius never contradicts it. */
+/**
+ * A loop's poles and their largest radius, in float64, for reports and plots. The verdict on stability does not rest on
+ * them, and the radius is clamped so that it never contradicts that verdict.
+ */
 export const polesOf = memoised(({ reduced, stride, verdict }: Loop): { poles: Complex[]; radius?: number } => {
   const roots = rootsOf(reduced);
   if (!roots) {
     const bound = verdict === 'stable' ? radiusBound(reduced) ** (1 / stride) : 1;
     return { poles: [], radius: bound < 1 || verdict === 'marginal' ? bound : undefined };
   }
-  const turns = stride * roots.length <= MAX_LISTED ? stride : 1;
+  const copies = stride * roots.length <= MAX_LISTED ? stride : 1;
   const spread = (root: Complex): Complex[] =>
-    Array.from({ length: turns }, (_, turn) =>
-      polar(magnitude(root) ** (1 / stride), (angle(root) + 2 * Math.PI * turn) / stride),
+    Array.from({ length: copies }, (_, copy) =>
+      polar(magnitude(root) ** (1 / stride), (angle(root) + 2 * Math.PI * copy) / stride),
     );
   const poles = stride === 1 ? roots.map(({ re, im }) => complex(re, im)) : roots.flatMap(spread);
   const radius = Math.max(0, ...roots.map(magnitude)) ** (1 / stride);

@@ -1,7 +1,10 @@
 import { memoised } from '../../common/memoised.js';
 import type { WorkLimit } from './work-limit.js';
 
-/** Σ codes[d] · q^d / 2^shift, exactly, where q is a delay of one step. No code is zero, and one at least is odd. */
+/**
+ * An FIR filter with exact coefficients: Σ codes[d] · q^d / 2^shift, where q = z⁻¹ is a delay of one step. No code is
+ * zero, and at least one is odd, so each polynomial has just one representation.
+ */
 export interface Polynomial {
   readonly codes: ReadonlyMap<number, bigint>;
   readonly shift: number;
@@ -9,7 +12,7 @@ export interface Polynomial {
 
 export const absolute = (code: bigint): bigint => (code < 0n ? -code : code);
 
-/** Of a code that is not zero. */
+/** The number of low zero bits in a code, which must not be zero. */
 export const trailingZeros = (code: bigint): number => (code & -code).toString(2).length - 1;
 
 export function polynomial(terms: Iterable<readonly [delay: number, code: bigint]>, shift = 0): Polynomial {
@@ -57,8 +60,8 @@ export function times(a: Polynomial, b: Polynomial): Polynomial {
 }
 
 /**
- * The exact quotient, if there is one within the work limit. The divisor's constant term is 1, so its codes share no
- * factor, and by Gauss's lemma a quotient has whole codes too.
+ * The quotient, or undefined if there is a remainder or the work limit is reached. The divisor's constant term is 1, so
+ * its codes share no factor, and by Gauss's lemma an exact quotient has whole codes too.
  */
 export function quotient(dividend: Polynomial, divisor: Polynomial, workLimit: WorkLimit): Polynomial | undefined {
   if (divisor === ONE) return dividend;

@@ -7,9 +7,10 @@ import { INPUT_PORT, OUTPUT_PORT } from '../../kernel/build.js';
 import type { Kernel, KernelNode, NodeId, Operation, Range } from '../../kernel/graph.js';
 import { rangeAfterOverflow, rangeBits, roundedRange } from '../../kernel/range.js';
 
-// The engine shows only a kernel's outputs. To see inside at its speed, a copy of the kernel gets more of them.
+// An engine shows only a kernel's outputs. To watch inner nodes at the engine's speed, a copy of the kernel is given
+// extra outputs.
 
-/** A kernel with nodes added after its own, which they do not disturb. */
+/** A copy of a kernel to which nodes can be appended. They do not change what the original nodes compute. */
 export class Extension {
   readonly nodes: KernelNode[];
 
@@ -26,7 +27,7 @@ export class Extension {
     return this.add({ op: 'narrow', value, shift, rounding, overflow, site: this.original.sites.length }, range, bits);
   }
 
-  /** Every sample, in or out, is carried in 32 bits, whatever its format. */
+  /** The extended kernel, with these outputs. Every sample, in or out, is carried in 32 bits, whatever its format. */
   kernel(outputs: readonly NodeId[]): Kernel {
     const site = { name: '', kind: 'narrow', format: { bits: 32, fraction: 0 }, deliberate: true } as const;
     const sites = [...this.original.sites, site];
@@ -37,7 +38,10 @@ export class Extension {
 
 export const engineFor = (kernel: Kernel): Engine => createEngine({ format: 'q31', stages: [{ name: '', kernel }] });
 
-/** One stage on its own engine. A step gives a row: its `outputs` samples, then what is watched. */
+/**
+ * One stage on its own engine. Each step gives a row of `width` values: the stage's `outputs` samples, and then the
+ * watched nodes.
+ */
 export interface Probe {
   readonly engine: Engine;
   readonly outputs: number;

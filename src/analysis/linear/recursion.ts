@@ -1,6 +1,6 @@
 import type { Taps } from './polynomial.js';
 
-// Filtering in float64, with bounds on what its rounding and its stopping leave out.
+// Filtering in float64, with bounds on its rounding error and on the tail that is lost when a run stops.
 
 export function absoluteSum(values: Float64Array, from = 0, to = values.length): number {
   let sum = 0;
@@ -8,7 +8,7 @@ export function absoluteSum(values: Float64Array, from = 0, to = values.length):
   return sum;
 }
 
-/** Adds `input` through `taps`, moved later by `delay`, into as much of `output` as there is. */
+/** Filters `input` by `taps`, delays it by `delay` and adds it to `output`. What falls past the end is dropped. */
 export function addFiltered(output: Float64Array, input: Float64Array, { delays, weights }: Taps, delay = 0): void {
   for (let k = 0; k < delays.length; k++) {
     const at = delays[k] + delay;
@@ -21,7 +21,7 @@ export function addFiltered(output: Float64Array, input: Float64Array, { delays,
 /** A value this small is taken for zero: denormal numbers would slow a run many times over. */
 const FLUSHED = 1e-200;
 
-/** Divides by a denominator whose constant term is 1, in place, from sample `from` on. */
+/** Runs the all-pole filter 1 / denominator in place, from sample `from` on. The denominator's constant term is 1. */
 export function recurse(values: Float64Array, { delays, weights }: Taps, from = 0): void {
   if (delays.length === 3 && delays[2] === 2) {
     // A second-order section, by far the commonest loop, keeps its past in registers.
@@ -41,7 +41,7 @@ export function recurse(values: Float64Array, { delays, weights }: Taps, from = 
   }
 }
 
-/** At least Σ|what the recursion would still feed back|, were it stopped after `length` samples. */
+/** An upper bound on the L1 norm of what the first `length` samples still feed back into later ones. */
 export function pendingFeedback(values: Float64Array, length: number, { delays, weights }: Taps): number {
   let [pending, recent] = [0, 0];
   for (let k = 1; k < delays.length; k++) {
@@ -51,5 +51,8 @@ export function pendingFeedback(values: Float64Array, length: number, { delays, 
   return pending;
 }
 
-/** At least the relative error of a float64 sum of `terms` products, the rounding of their weights included. */
+/**
+ * An upper bound on the error of a float64 sum of `terms` products, relative to the sum of their magnitudes. It
+ * includes the rounding of their weights.
+ */
 export const roundoff = (terms: number): number => (terms + 4) * Number.EPSILON;

@@ -7,7 +7,8 @@ import type { Network } from './network.js';
 import { resetLoopsOf } from './resets.js';
 
 /**
- * What a cycle of the graph is.
+ * What kind of feedback a cyclic region of the graph is.
+ * - `linear` and `nonlinear`: ordinary feedback, in which every node has a linear equation, or some node has none.
  * - `generator`: it runs by itself and the input does not reach it, as a phase, a ramp or a random generator does.
  * - `modular`: it is exact but for deliberate wraps, as the integrators of a CIC filter are.
  * - `resetting`: it is linear, and starts afresh at known steps.
@@ -26,7 +27,8 @@ export function roleOf({ view }: Network, { nodes }: Component): Role {
     return node.op === 'narrow' && node.overflow === 'wrap';
   };
   const isConstant = (id: NodeId): boolean => (equations[id]?.offset?.codes.size ?? 0) > 0;
-  // A filter whose numerator rounded to nothing is not driven either, but nothing sets it going.
+  // The input does not reach a filter whose numerator rounded to zero either. A generator differs in having a constant
+  // or an initial state that sets it going.
   const isExcited = (id: NodeId): boolean =>
     isConstant(id) || !!equations[id]?.edges.some(({ from }) => isConstant(from));
   const isContained = (id: NodeId): boolean => {

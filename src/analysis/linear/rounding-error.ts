@@ -6,7 +6,7 @@ export interface Interval {
   readonly max: number;
 }
 
-/** The ends of rounded − exact, in codes of the result, summed over a node's roundings. */
+/** The least and greatest value of rounded − exact, in codes of the result, summed over a node's roundings. */
 export const errorInterval = memoised((quantisers: readonly Quantiser[]): Interval => {
   let [min, max] = [0, 0];
   for (const { rounding, bits } of quantisers) {
@@ -17,7 +17,9 @@ export const errorInterval = memoised((quantisers: readonly Quantiser[]): Interv
   return { min, max };
 });
 
-/** The mean and variance of that error, if every pattern of dropped bits, and either sign, is as likely as any other. */
+/**
+ * The mean and variance of that error, if every pattern of dropped bits, and either sign, is as likely as any other.
+ */
 export function errorMoments(quantisers: readonly Quantiser[]): { mean: number; variance: number } {
   let [mean, variance] = [0, 0];
   for (const { rounding, bits } of quantisers) {

@@ -7,26 +7,32 @@ import type { Network } from './network.js';
 import { polesOf } from './poles.js';
 import { roleOf } from './roles.js';
 
-/** What a simulation needs to know of a chain. Times count its input samples, those of all ports together. */
+/**
+ * The time scales of a chain, from which a simulation picks its lengths. Times are in input samples, counting those of
+ * all ports together.
+ */
 export interface Timing {
   /** How long a sample can stay in its states and lines without feedback. */
   readonly memory: number;
-  /** In which its slowest stable pole decays by a factor e. */
+  /** The time in which the ringing of its slowest stable pole falls by a factor e. */
   readonly timeConstant: number;
   /** False if some feedback is not known to decay. */
   readonly decays: boolean;
-  /** Its poles, the sharpest first: the frequency in cycles, and the logarithm of the decay, a sample. */
+  /** Its poles, the sharpest first. `frequency` is in cycles a sample, and `decay` is −ln(radius) for one sample. */
   readonly peaks: readonly { readonly frequency: number; readonly decay: number }[];
-  /** By stage, its steps for each input sample. */
+  /** For each stage, the steps that it takes for each input sample. */
   readonly stepRates: readonly number[];
   /** About how many operations an input sample takes on the engine. */
   readonly work: number;
 }
 
-/** The frequencies at which a chain rings, the longest first. */
+/** The frequencies at which a chain rings, the one that rings longest first. */
 export const resonancesOf = ({ peaks }: Timing): number[] => [...new Set(peaks.map((peak) => peak.frequency))];
 
-/** In steps. A line or an array that is written several times a step empties that much sooner. */
+/**
+ * About how many steps a sample can stay in a kernel without feedback. A line or an array that is written several times
+ * a step empties that much sooner.
+ */
 export function memoryOf(kernel: Kernel): number {
   const [pushes, isScratch] = [pushesPerStep(kernel), scratchArrays(kernel)];
   const storesTo = (array: number): number =>
@@ -38,7 +44,7 @@ export function memoryOf(kernel: Kernel): number {
   return steps.reduce((total, own) => total + own, kernel.states.length + longestPeriod(kernel));
 }
 
-/** The steps in which the slowest of a kernel's counters goes round. */
+/** The period, in steps, of the slowest of a kernel's counters. */
 export const longestPeriod = ({ states, arrays }: Kernel): number =>
   [...states, ...arrays].reduce((most, { period = 0 }) => Math.max(most, period), 0);
 

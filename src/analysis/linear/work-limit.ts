@@ -1,15 +1,17 @@
-/** Work is bounded by counting operations, never by a clock, so that every result repeats. */
+/**
+ * A count of the operations that an analysis may still do. Work is never bounded by a clock, so every result repeats.
+ */
 export class WorkLimit {
   constructor(public left: number) {}
 
-  /** Takes `cost` if that much is left. */
+  /** Deducts `cost` and returns true if that much is left. Otherwise it deducts nothing. */
   afford(cost: number): boolean {
     if (cost > this.left) return false;
     this.left -= cost;
     return true;
   }
 
-  /** Lets `work` spend up to `most`, so that one piece of work cannot starve the rest. */
+  /** Lets `work` spend up to `most` of this limit, so that one part of an analysis cannot starve the rest. */
   lend<T>(most: number, work: (allowance: WorkLimit) => T): T {
     const lent = Math.min(most, this.left);
     const allowance = new WorkLimit(lent);

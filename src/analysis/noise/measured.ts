@@ -15,20 +15,23 @@ import { timingOf } from '../linear/timing.js';
 import { WorkLimit } from '../linear/work-limit.js';
 import type { Moments } from './predicted.js';
 
+// Measures rounding noise on the engine, with uniform noise as the input. Each rounding's real error is recorded and
+// run through the linear model, which gives that node's part of the noise without assuming that the error is white.
+
 /** Operations for the run, and again for following each node's error to the output. */
 const OPERATIONS = 2e7;
 const [FEWEST_SAMPLES, USUAL_SAMPLES] = [1024, 8192];
 const MAX_COLUMNS = 256;
-/** An error is recorded to this many bits below the node's last. */
+/** An error is recorded to this many bits below the node's least significant bit. */
 const ERROR_BITS = 24;
 const QUIETER_TRIES = 8;
 
-export interface Measurement {
+export interface NoiseMeasurement {
   /** The peak of the uniform noise that was the input, as a share of full scale. */
   readonly level: number;
-  /** The output less that of the same coefficients in float64. */
+  /** The fixed-point output minus that of the same coefficients in float64. */
   readonly total: Moments;
-  /** What the errors of these nodes, as they really fell, come to at the output. */
+  /** The noise at the output that is due to the recorded errors of these nodes. */
   of(nodes: readonly NodeId[]): Moments | undefined;
 }
 
@@ -96,7 +99,7 @@ function errorProbes({ view: { flow, quantisers } }: Network, wanted: ReadonlySe
   return { probes, columns };
 }
 
-/** Of what follows the first quarter, which is left for the start to die away. */
+/** The mean and variance of all but the first quarter, which is left for the transient to die away. */
 function momentsOf(parts: readonly Float64Array[]): Moments {
   const kept = parts.map((values) => values.subarray(values.length >> 2));
   const count = kept.reduce((sum, values) => sum + values.length, 0);
@@ -146,7 +149,7 @@ export function measureNoise(
   stages: readonly Stage[],
   wanted: ReadonlySet<NodeId>,
   loudest: number,
-): Measurement | undefined {
+): NoiseMeasurement | undefined {
   const { flow } = network.view;
   const { format } = flow.program;
   const { memory, timeConstant, work, stepRates } = timingOf(network);

@@ -5,13 +5,13 @@ import type { Network } from '../linear/network.js';
 import { errorMoments } from '../linear/rounding-error.js';
 import { timingOf } from '../linear/timing.js';
 
-/** In codes of the chain's output. */
+/** The variance and mean of a noise, in codes of the chain's output. */
 export interface Moments {
   readonly variance: number;
   readonly mean: number;
 }
 
-/** Both are prime, so that no comb's teeth line up with the grid. */
+/** Sizes of the frequency grid. Both are prime, so that no comb's teeth line up with it. */
 const [FEW_POINTS, MANY_POINTS] = [257, 4093];
 const LARGE_CHAIN = 2000;
 const MAX_PEAKS = 24;

@@ -13,6 +13,10 @@ import { linearBoundsOf } from './linear-bound.js';
 import { Proof, provesAll, unconditionalProof, type VaryingBounds } from './proof.js';
 import { findWitnesses } from './witness.js';
 
+// Overflow verdicts for every input up to a level. A node is proved safe by L1 norms and interval arithmetic
+// (proof.ts). If it is not, a search looks for a witness, an input that is seen to overflow it on the engine
+// (witness.ts). A node with neither is undecided.
+
 export interface NodeBound {
   readonly block: string;
   readonly node: string;
@@ -24,9 +28,9 @@ export interface NodeBound {
   /** `proved`: no input within the level overflows it. `overflows`: `witness` does. */
   readonly verdict: 'proved' | 'overflows' | 'undecided';
   /**
-   * The worst case as a share of the node's format, always finite. If proved, it holds whatever happens elsewhere.
-   * Otherwise it is how far the node goes while nothing overflows, so it is below 1 where only another node's overflow
-   * puts this one in doubt.
+   * The node's worst case as a share of its format's range, always finite. For a proved node it holds even if other
+   * nodes overflow. Otherwise it assumes that nothing has overflowed, so it is below 1 for a node that is in doubt only
+   * because another may overflow.
    */
   readonly bound: number;
   /** One channel, within the level, seen to overflow this node when run from reset. */
@@ -35,7 +39,7 @@ export interface NodeBound {
   readonly harmlessWrap?: boolean;
 }
 
-/** A program, with what is known of the nodes whose weights change with time. */
+/** A program to be proved, with any bounds that are known for nodes whose coefficients change with time. */
 export interface Subject extends Program {
   readonly varying?: VaryingBounds;
 }
@@ -49,7 +53,7 @@ function shareOf({ min, max }: Interval | Range, bits: number): number {
   return Math.max(-Number(min), Number(max), 0) / 2 ** (bits - 1);
 }
 
-/** Every node in the linear model. It is a proof only if the whole chain is free of overflow. */
+/** Bounds every node on the assumption that nothing overflows. That is a proof only if `isFree`: every bound fits. */
 export function linearProof(program: Subject, level: Level): { proof: Proof; isFree: boolean } {
   const network = chainNetwork(program);
   const proof = new Proof(linearBoundsOf(network), level, program.varying);
@@ -58,7 +62,7 @@ export function linearProof(program: Subject, level: Level): { proof: Proof; isF
 
 const proofsByLevel = byStages(() => new Map<string, { linear: Proof; sound: Proof }>());
 
-/** That, and the ranges that hold even when some nodes overflow. */
+/** `linear` is the result of `linearProof`. `sound` has ranges that hold even when some nodes overflow. */
 export function proofsOf(program: Subject, level: Level): { linear: Proof; sound: Proof } {
   const known = proofsByLevel(program).get(`${level}`);
   if (known) return known;
@@ -84,8 +88,9 @@ function partialSumsMayWrap({ bounds, ranges }: Proof, id: NodeId): boolean {
 }
 
 /**
- * A verdict for each site that runs and whose loss is no part of the algorithm, for every input whose codes are at most
- * `level` of full scale. A parameter with no span is taken at its initial code.
+ * A verdict for each site that some node uses, except the deliberate ones, whose overflow is part of the algorithm. It
+ * covers every input whose codes are at most `level` of full scale. A parameter with no span is taken at its initial
+ * code.
  */
 export function overflowBounds(program: Subject, level: Level, { effort = 1 }: SearchOptions = {}): NodeBound[] {
   const { linear, sound } = proofsOf(program, level);
@@ -133,7 +138,7 @@ export function overflowBounds(program: Subject, level: Level, { effort = 1 }: S
 const LEVEL_STEPS = 9000;
 const stepLevel = (step: number): number => Number(`${100 + (step % 900)}e${Math.floor(step / 900) - 12}`);
 
-/** The largest input level, to three digits, at which `holds`; 0 if there is none. */
+/** The largest input level, to three digits, at which `holds` is true, found by bisection; 0 if there is none. */
 function largestLevel({ format }: Program, holds: (level: number) => boolean): number {
   if (holds(1)) return 1;
   let [proved, unproved] = [-1, LEVEL_STEPS];
@@ -148,7 +153,10 @@ function largestLevel({ format }: Program, holds: (level: number) => boolean): n
 
 const safeLevels = byStages(() => new Map<string, number>());
 
-/** The largest level of the loudest input at which every node is proved free of overflow, with the inputs in these proportions. */
+/**
+ * The largest level of the loudest input at which every node is proved free of overflow, with the inputs in these
+ * proportions.
+ */
 export function safeLevel(program: Subject, proportions: Level = 1): number {
   const [known, key] = [safeLevels(program), `${rescaled(proportions, 1)}`];
   const bounds = linearBoundsOf(chainNetwork(program));
@@ -157,7 +165,9 @@ export function safeLevel(program: Subject, proportions: Level = 1): number {
   return known.get(key) as number;
 }
 
-/** The same for the nodes before anything nonlinear. Their bounds are tight, so any louder input can overflow one. */
+/**
+ * As `safeLevel`, for the nodes before anything nonlinear. Their bounds are tight, so a louder input can overflow one.
+ */
 export function linearPartLevel(program: Program, proportions: Level = 1): number {
   const bounds = linearBoundsOf(chainNetwork(program));
   const { flow, equations } = bounds.network.view;

@@ -6,11 +6,11 @@ import { isPure } from '../../kernel/semantics.js';
 import type { LinearView } from '../linear/equations.js';
 import { exactRange, type RangeOf, storedRange } from './intervals.js';
 
-// Plain intervals take φ and 1 − φ to reach 1 together, and so double the range of whatever interpolates. These two
-// rules keep what such weights have in common.
+// Tighter ranges for interpolation. Interval arithmetic forgets that the weights φ and 1 − φ are related: it lets both
+// reach 1 at once, and so doubles the range of the result. The two rules here keep that relation.
 
-/** A weight's range is worked out for this many pieces of the range of the value that it depends on. */
-const PIECES = 256n;
+/** The weights are bounded separately on this many subintervals of the range of the value that they depend on. */
+const SUBINTERVALS = 256n;
 const MOST_WEIGHT_NODES = 96;
 
 /** The node that a chain of shifts starts from, and the bits by which they move it. */
@@ -21,8 +21,11 @@ function unshifted({ flow }: LinearView, start: NodeId): { id: NodeId; bits: num
   return { id, bits };
 }
 
-/** a + t·(b − a) lies between a and b for any t from 0 to 1. */
-function straightLine(view: LinearView, sum: Record<'left' | 'right', NodeId>, now: RangeOf): Range | undefined {
+/**
+ * The range of a sum of the form a + t·(b − a), with t from 0 to 1: it lies between a and b. Undefined for any other
+ * sum.
+ */
+function linearInterpolation(view: LinearView, sum: Record<'left' | 'right', NodeId>, now: RangeOf): Range | undefined {
   const { nodes } = view.flow;
   for (const [first, second] of [
     [sum.left, sum.right],
@@ -60,7 +63,7 @@ function commonSource(view: LinearView, weights: readonly NodeId[]): { source: N
   return { source: [...open][0], path };
 }
 
-/** By dot product, the most that Σ|weight| can be, where its weights all depend on one value. */
+/** For each dot product whose weights all depend on one value, an upper bound on Σ|weight|. */
 const weightSums = memoised((view: LinearView): Map<NodeId, bigint> => {
   const { flow, constants } = view;
   const sums = new Map<NodeId, bigint>();
@@ -70,7 +73,7 @@ const weightSums = memoised((view: LinearView): Map<NodeId, bigint> => {
     const common = commonSource(view, weights);
     if (!common) continue;
     const { min, max } = flow.nodes[common.source].range;
-    const width = (max - min) / PIECES + 1n;
+    const width = (max - min) / SUBINTERVALS + 1n;
     let most = 0n;
     for (let from = min; from <= max; from += width) {
       const ranges = new Map([[common.source, within({ min: from, max: from + width - 1n }, { min, max })]]);
@@ -89,7 +92,7 @@ const weightSums = memoised((view: LinearView): Map<NodeId, bigint> => {
 export function interpolated(view: LinearView, id: NodeId, range: Range, now: RangeOf): Range {
   const node = view.flow.nodes[id];
   if (view.equations[id] && node.op === 'dot') return range;
-  if (node.op === 'add') return within(range, straightLine(view, node, now) ?? range);
+  if (node.op === 'add') return within(range, linearInterpolation(view, node, now) ?? range);
   const weightSum = node.op === 'dot' ? weightSums(view).get(id) : undefined;
   if (node.op !== 'dot' || weightSum === undefined) return range;
   const most = weightSum * largestMagnitude(hull(node.terms.map(({ value }) => now(value))));

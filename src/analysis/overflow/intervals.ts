@@ -88,7 +88,9 @@ export function storedRange(view: LinearView, id: NodeId, exact: Range): Range {
   return node.op === 'push' || node.op === 'store' ? exact : within(exact, node.range);
 }
 
-/** All that the formats allow. A `push` or a `store` stands for the value that it writes. */
+/**
+ * The range that the kernel gives the node for any input. A `push` or a `store` stands for the value that it writes.
+ */
 export function staticRange({ flow }: LinearView, id: NodeId): Range {
   const node = flow.nodes[id];
   return flow.nodes[node.op === 'push' || node.op === 'store' ? node.value : id].range;

@@ -6,26 +6,30 @@ import type { Network } from '../linear/network.js';
 import { tapsOf } from '../linear/polynomial.js';
 import { errorInterval, type Interval } from '../linear/rounding-error.js';
 
+// The L1-norm bound. If |x| ≤ X at all times, the output of a linear filter h is at most X · Σ|h|, and an input that
+// follows the signs of h comes as close to that as one likes. Positive and negative taps are summed apart, because
+// ranges such as that of a truncation error are not symmetric.
+
 /** Covers the float64 rounding in adding up bounds, none of which cancel. */
 const MARGIN = 1 + 2 ** -36;
 
-/** How far a source of 0 to 1 can push a node up and down. Either may be short by `slack`. */
-interface Reach {
+/** How far a source between 0 and 1 can push a node up and down. Either figure may be too small by up to `slack`. */
+interface SourceGain {
   readonly source: Source;
   readonly up: number;
   readonly down: number;
   readonly slack: number;
 }
 
-interface Reaches {
-  readonly reaches: readonly Reach[];
+interface SourceGains {
+  readonly gains: readonly SourceGain[];
   readonly lumped: number;
 }
 
-function reachOf(source: Source, { values, slack }: Impulse): Reach {
+function gainOf(source: Source, { values, slack }: Impulse): SourceGain {
   let [up, down] = [0, 0];
   if (source.kind === 'unit') {
-    // A step is no free signal: only its own response counts.
+    // The unit step is a known signal, so its effect is the step response and not the L1 norm.
     for (let [n, step] = [0, 0]; n < values.length; n++) {
       step += values[n];
       [up, down] = [Math.max(up, step), Math.max(down, -step)];
@@ -39,9 +43,9 @@ function reachOf(source: Source, { values, slack }: Impulse): Reach {
   return { source, up, down, slack };
 }
 
-const reachesIn = memoised(
-  ({ bySource, lumped }: Responses): Reaches => ({
-    reaches: [...bySource].map(([source, impulse]) => reachOf(source, impulse)),
+const gainsIn = memoised(
+  ({ bySource, lumped }: Responses): SourceGains => ({
+    gains: [...bySource].map(([source, impulse]) => gainOf(source, impulse)),
     lumped,
   }),
 );
@@ -49,12 +53,12 @@ const reachesIn = memoised(
 /** Worst cases in a network's linear model: for each source, the L1 norm of its response times its range. */
 export class LinearBounds {
   readonly #impulses: Impulses;
-  readonly #reaches = memoised((form: Form): Reaches & { readonly scale: number } => {
+  readonly #gains = memoised((form: Form): SourceGains & { readonly scale: number } => {
     const [[signal, weight] = []] = form;
     if (signal && weight?.codes.size === 1 && form.size === 1) {
-      return { ...reachesIn(this.#impulses.of(signal)), scale: tapsOf(weight).weights[0] };
+      return { ...gainsIn(this.#impulses.of(signal)), scale: tapsOf(weight).weights[0] };
     }
-    return { ...reachesIn(this.responses(form)), scale: 1 };
+    return { ...gainsIn(this.responses(form)), scale: 1 };
   });
 
   constructor(readonly network: Network) {
@@ -65,7 +69,9 @@ export class LinearBounds {
     return this.#impulses.once(this.network.derive(form));
   }
 
-  /** Over all time, where `rangeOf` bounds the inputs and the opaque nodes. It is infinite where nothing is known. */
+  /**
+   * The node's range over all time, given those of the inputs and opaque nodes. It is infinite where no bound is known.
+   */
   of(id: NodeId, rangeOf: (source: Source) => Range): Interval {
     return this.#sum(id, (source) => {
       if (source.kind === 'unit') return { min: 0, max: 1 };
@@ -73,7 +79,7 @@ export class LinearBounds {
     });
   }
 
-  /** What the roundings of these nodes can add up to by themselves. */
+  /** The part of the range of node `id` that is due to the rounding errors of `nodes` alone. */
   ofRoundings(id: NodeId, nodes: ReadonlySet<NodeId>): Interval {
     return this.#sum(id, (source) =>
       source.kind === 'rounding' && nodes.has(source.node) ? this.#error(source) : { min: 0, max: 0 },
@@ -81,11 +87,11 @@ export class LinearBounds {
   }
 
   #sum(id: NodeId, spanOf: (source: Source) => Interval | Range): Interval {
-    const { reaches, lumped, scale } = this.#reaches(this.network.forms[id]);
+    const { gains, lumped, scale } = this.#gains(this.network.forms[id]);
     let [above, below] = [lumped, lumped];
-    for (const { source, up, down, slack } of reaches) {
+    for (const { source, up, down, slack } of gains) {
       const { min, max } = spanOf(source);
-      // Every source is zero before the start.
+      // Every source is zero before the start, so its range is widened to include zero.
       const [high, low] = [Math.max(0, Number(max)), Math.max(0, -Number(min))];
       const unknown = amplified(slack, Math.max(high, low));
       above += up * high + down * low + unknown;

@@ -14,9 +14,9 @@ import { interpolated } from './interpolation.js';
 import { exactRange, NOTHING, staticRange, storedRange } from './intervals.js';
 import { codesIn, LinearBounds } from './linear-bound.js';
 
-/** Tries at ranges for a nonlinear loop that the loop cannot leave. */
-const INVARIANT_ROUNDS = 48;
-/** Nodes evaluated in those tries, for one loop. */
+/** The most iterations in the search for an invariant: ranges that a nonlinear loop cannot leave. */
+const INVARIANT_ITERATIONS = 48;
+/** The most nodes evaluated in those iterations, for one loop. */
 const INVARIANT_WORK = 20_000;
 const MAX_COPIES = 8;
 
@@ -27,18 +27,21 @@ export interface VaryingBounds {
 }
 
 /**
- * Ranges for every node, for all inputs up to a level, region by region. The argument is an induction over time: up to
- * the first overflow the linear equations are exact, so if they leave every node in range there is no first overflow.
+ * Ranges for every node, for all inputs up to a level, found region by region. Each is the intersection of what
+ * interval arithmetic and the L1 norm give.
+ *
+ * The argument is an induction over time. Up to the first overflow the linear equations are exact, so if they leave
+ * every node in range there is no first overflow.
  */
 export class Proof {
-  /** By node, its code. */
+  /** For each node, the range of its code. */
   readonly ranges: Range[] = [];
-  /** By node, its result before any overflow. */
+  /** For each node, the range of its result before any wrap or saturation. */
   readonly exact: Range[] = [];
   readonly #view: LinearView;
-  /** By input port. */
+  /** The range of each input port. */
   readonly #inputs: readonly Range[];
-  /** For the opaque nodes of the loop at work, the ranges on trial. */
+  /** The candidate invariant: a range for each opaque node of the loop that is being bounded. */
   readonly #assumed = new Map<NodeId, Range>();
 
   constructor(
@@ -51,7 +54,7 @@ export class Proof {
     this.#inputs = stages[0].kernel.inputPorts.map((_, port) => codesIn(codesWithin(format, levelAt(level, port))));
   }
 
-  /** Whether the node is no fault or stays in its format. */
+  /** Whether the node stays in its format. It is also true where overflow is impossible or deliberate. */
   fits(id: NodeId): boolean {
     const site = siteOf(this.#view.flow, id);
     return !site || site.deliberate || rangeFits(this.exact[id], site.format.bits);
@@ -80,14 +83,20 @@ export class Proof {
     return resetLoopsOf(this.#view).get(id)?.bound(id, rangeOf) ?? this.varying?.of(id, rangeOf);
   }
 
-  /** Bounds a region, given that nothing in it or before it has overflowed unseen. True if nothing in it can. */
+  /**
+   * Bounds a region on the assumption that neither it nor any earlier region that was not abandoned has overflowed.
+   * Returns true if every node in it fits.
+   */
   bound({ nodes, cyclic }: Component): boolean {
     if (cyclic) this.#boundLoop(nodes);
     else this.#evaluate(nodes, (id) => this.ranges[id]);
     return nodes.every((id) => this.fits(id));
   }
 
-  /** Bounds a region that may overflow by its formats, and takes it out of the linear model for what follows. */
+  /**
+   * Gives up on a region that may overflow. Its nodes become opaque sources for what follows, and a loop is bounded
+   * again by interval arithmetic from its formats, which holds through any overflow.
+   */
   abandon({ nodes, cyclic }: Component): void {
     for (const id of nodes) this.bounds.network.cut(id);
     this.varying = undefined;
@@ -96,24 +105,29 @@ export class Proof {
     this.#evaluate(nodes, (id) => (inside.has(id) ? staticRange(this.#view, id) : this.ranges[id]), false);
   }
 
+  /**
+   * Searches for an inductive invariant. It assumes a range for each opaque node and evaluates the loop once. If every
+   * result lies within its assumption, the ranges hold for all time. Otherwise the assumptions are widened, in the last
+   * resort to all that the formats allow.
+   */
   #boundLoop(nodes: readonly NodeId[]): void {
     const { network } = this.bounds;
     const inside = new Set(nodes);
     const opaque = nodes.filter((id) => network.isCut(id));
-    const stored = (id: NodeId): Range => (inside.has(id) ? this.#foreseen(id, inside) : this.ranges[id]);
-    const rounds = Math.min(INVARIANT_ROUNDS, Math.floor(INVARIANT_WORK / nodes.length));
+    const stored = (id: NodeId): Range => (inside.has(id) ? this.#fedBackRange(id, inside) : this.ranges[id]);
+    const iterations = Math.min(INVARIANT_ITERATIONS, Math.floor(INVARIANT_WORK / nodes.length));
     for (const id of opaque) this.#assumed.set(id, NOTHING);
     for (const id of opaque) {
       const known = this.#varying(id);
       if (known) this.#assumed.set(id, within(codesIn(known), hull([NOTHING, staticRange(this.#view, id)])));
     }
-    for (let round = 0; ; round++) {
-      if (round === rounds) for (const id of opaque) this.#assumed.set(id, staticRange(this.#view, id));
+    for (let iteration = 0; ; iteration++) {
+      if (iteration === iterations) for (const id of opaque) this.#assumed.set(id, staticRange(this.#view, id));
       this.#evaluate(nodes, stored);
       const escaped = opaque.filter((id) => !contains(this.#assumed.get(id) ?? NOTHING, this.ranges[id]));
-      if (escaped.length === 0 || round === rounds) break;
+      if (escaped.length === 0 || iteration === iterations) break;
       for (const id of escaped) {
-        // A little more than was needed, so that a loop with a gain below 1 is overtaken in a few rounds.
+        // Widen by a little more than was needed, or a loop with a gain below 1 would approach its bound for ever.
         const { min, max } = hull([this.ranges[id], this.#assumed.get(id) ?? NOTHING]);
         const [low, high] = [min + min / 64n, max + max / 64n];
         this.#assumed.set(id, within({ min: low, max: high }, hull([NOTHING, staticRange(this.#view, id)])));
@@ -122,10 +136,13 @@ export class Proof {
     this.#assumed.clear();
   }
 
-  /** The range of a node that is read through memory before its turn. Copies and roundings need no new response. */
-  #foreseen(id: NodeId, inside: ReadonlySet<NodeId>, depth = 0): Range {
+  /**
+   * The range of a node that is read through a memory before it has been evaluated, as feedback is. A copy or a
+   * rounding takes its range from its operand, which saves computing another impulse response.
+   */
+  #fedBackRange(id: NodeId, inside: ReadonlySet<NodeId>, depth = 0): Range {
     if (!inside.has(id)) return this.ranges[id];
-    const earlier = (read: NodeId): Range => this.#foreseen(read, inside, depth + 1);
+    const earlier = (read: NodeId): Range => this.#fedBackRange(read, inside, depth + 1);
     const { flow } = this.#view;
     const isCopy =
       depth < MAX_COPIES && ['narrow', 'state', 'push'].includes(flow.nodes[id].op) && !siteOf(flow, id)?.deliberate;
@@ -151,7 +168,10 @@ export class Proof {
   }
 }
 
-/** The sums whose terms may offset one another, and whose range matters. Intervals lose nothing at the other nodes. */
+/**
+ * The nodes that get an L1-norm bound: sums, whose terms may cancel, where they can overflow or are narrowed, stored in
+ * a line or read by a nonlinear node. Interval arithmetic serves for the rest.
+ */
 const linearlyBounded = memoised(({ flow, equations, constants }: LinearView): Set<NodeId> => {
   const wanted = new Set<NodeId>();
   for (const [id, node] of flow.nodes.entries()) {
@@ -170,7 +190,9 @@ export function provesAll(bounds: LinearBounds, level: Level, varying?: VaryingB
   return bounds.network.view.flow.regions.every((region) => proof.bound(region));
 }
 
-/** Ranges that hold whatever overflows: past a region that may, the chain is modelled afresh from its ranges. */
+/**
+ * Ranges that hold whatever overflows. After a region that may overflow, the rest of the chain knows only its ranges.
+ */
 export function unconditionalProof(view: LinearView, level: Level, varying?: VaryingBounds): Proof {
   const network = new Network(view);
   const proof = new Proof(new LinearBounds(network), level, varying);

@@ -12,7 +12,10 @@ import { resonancesOf, type Timing, timingOf } from '../linear/timing.js';
 import { WorkLimit } from '../linear/work-limit.js';
 import type { LinearBounds } from './linear-bound.js';
 
-/** Engine operations at an effort of 1. */
+// The search for witnesses: inputs that overflow a node. Every candidate is run on the engine from reset, so a witness
+// is always real. Finding none proves nothing.
+
+/** The engine operations that the search may spend at an effort of 1. */
 const REPLAY_OPERATIONS = 1e8;
 /** What making and passing a sample costs, in the same units. */
 const SAMPLE_COST = 16;
@@ -20,10 +23,10 @@ const MAX_LENGTH = 2 ** 23;
 const MAX_AIMED_NODES = 32;
 const MAX_TONES = 4;
 const MAX_TAPS_BEFORE_RESET = 1024;
-/** How far past the limit an aimed input drives its node. */
+/** A worst-case input aims at this multiple of its node's limit. */
 const OVERSHOOT = 1.1;
 
-/** A node's response to one of the samples that a step takes. */
+/** A node's impulse response to one of the samples that a step takes. `phase` is that sample's number in the step. */
 type InputResponse = Omit<Impulse, 'slack'> & { readonly phase: number };
 
 function responsesAt(bounds: LinearBounds, id: NodeId): InputResponse[] {
@@ -36,7 +39,7 @@ function responsesAt(bounds: LinearBounds, id: NodeId): InputResponse[] {
   });
 }
 
-/** In a loop that resets, it is the response up to the first reset. */
+/** The node's responses to the chain's input. In a loop that resets, they end at the first reset. */
 function inputResponses(bounds: LinearBounds, id: NodeId): InputResponse[] {
   const loop = resetLoopsOf(bounds.network.view).get(id);
   if (!loop) return responsesAt(bounds, id);
@@ -55,9 +58,10 @@ function inputResponses(bounds: LinearBounds, id: NodeId): InputResponse[] {
 
 /**
  * Inputs that follow the signs of the node's impulse response backwards, which is the worst case of a linear system.
- * The loud ones are as short as will do; the quiet ones are as soft as will do, to get past earlier nodes unclipped.
+ * One pair is at the full level, and no longer than it need be. Another is as quiet as will still overflow the node, so
+ * that earlier nodes are less likely to clip it.
  */
-export function aimedDrives(bounds: LinearBounds, id: NodeId, codes: Interval, level: Level = 1): Drive[] {
+export function worstCaseDrives(bounds: LinearBounds, id: NodeId, codes: Interval, level: Level = 1): Drive[] {
   const { view } = bounds.network;
   const { inputs, inputPorts } = view.flow.program.stages[0].kernel;
   const responses = inputResponses(bounds, id);
@@ -87,8 +91,8 @@ export function aimedDrives(bounds: LinearBounds, id: NodeId, codes: Interval, l
   return levels.flatMap((own) => [driveOf(own, 1), driveOf(own, -1)]);
 }
 
-/** For where the response is too long to follow, or the chain is not linear. */
-function blindDrives(timing: Timing, codes: Interval, most: number): Drive[] {
+/** Square waves, a constant and random signs, for where the impulse response is too long or the chain is not linear. */
+function genericDrives(timing: Timing, codes: Interval, most: number): Drive[] {
   const { memory, timeConstant, decays } = timing;
   const length = Math.ceil(Math.min(most, 2 * memory + 8 * timeConstant + (decays ? 256 : 16_384 + 8 * memory)));
   return [
@@ -98,7 +102,9 @@ function blindDrives(timing: Timing, codes: Interval, most: number): Drive[] {
   ];
 }
 
-/** By site, an input within the level that was seen to overflow it on the engine, from reset. */
+/**
+ * For each suspect site where one was found, an input within the level that overflowed it on the engine, from reset.
+ */
 export function findWitnesses(
   bounds: LinearBounds,
   suspects: readonly { readonly site: number; readonly node: NodeId }[],
@@ -112,7 +118,7 @@ export function findWitnesses(
   const timing = timingOf(bounds.network);
   const codes = codesWithin(format, loudestOf(level));
   const cost = timing.work + SAMPLE_COST;
-  // A chain with long delays needs several passes through them, whatever that costs.
+  // A chain with long delays gets more work, up to ten times as much, so that a signal can cross them several times.
   const workLimit = new WorkLimit(
     effort * Math.min(10 * REPLAY_OPERATIONS, REPLAY_OPERATIONS + 16 * timing.memory * cost),
   );
@@ -140,8 +146,8 @@ export function findWitnesses(
   let aimed = 0;
   for (const { site, node } of suspects) {
     if (!wanted.has(site) || aimed++ >= MAX_AIMED_NODES) continue;
-    for (const drive of aimedDrives(bounds, node, codes, level)) if (wanted.has(site)) attempt(drive);
+    for (const drive of worstCaseDrives(bounds, node, codes, level)) if (wanted.has(site)) attempt(drive);
   }
-  for (const drive of blindDrives(timing, codes, Math.min(MAX_LENGTH, workLimit.left / cost / 2))) attempt(drive);
+  for (const drive of genericDrives(timing, codes, Math.min(MAX_LENGTH, workLimit.left / cost / 2))) attempt(drive);
   return witnesses;
 }

@@ -8,7 +8,8 @@ import { pathPipelines } from '../paths.js';
 import { buildUpLength, uniformNoise } from '../stimuli.js';
 import { channelOf, meanOfTail, onPort } from '../vectors.js';
 
-// An integrator forgets nothing, so it adds up the bias of its rounding, and has no worst case to prove. It is run.
+// Probes for a chain that integrates on purpose. An integrator forgets nothing, so it adds up the bias of its rounding,
+// and has no worst case to prove. Its drift, dead zone and wind-up are simulated instead.
 
 export interface IntegratorReport {
   /** Output codes a second that rounding adds, on an input whose sum is zero. 0 if that is within chance. */
@@ -20,7 +21,10 @@ export interface IntegratorReport {
    * reversed, `wraps` round, or stays `wound` up. It is `not-reached` if the output was still rising.
    */
   readonly atLimit: 'holds' | 'wraps' | 'wound' | 'not-reached';
-  /** For `wound`, the seconds for which the input had pushed on the limit, and those that the output stayed after. */
+  /**
+   * For `wound`: the seconds for which the input had pushed on the limit, and those for which the output stayed there
+   * after the input was reversed.
+   */
   readonly woundSeconds?: readonly [pushed: number, stayed: number];
   /** The input that `drift` was measured on. */
   readonly codes: Samples;
@@ -36,7 +40,7 @@ const CHUNK = 256;
 function driftOf(pipeline: Pipeline, level: number): Pick<IntegratorReport, 'drift' | 'codes'> {
   const { format, outputRate } = pipeline;
   const noise = toSamples(uniformNoise(SEGMENTS * SEGMENT, level / 2, 5), format);
-  // The differences of a signal add up to that signal, so the design's own output goes nowhere.
+  // The input is the first difference of noise. Its integral is that noise, so the design's own output stays bounded.
   const codes = noise.map((code, n) => code - (noise[n - 1] ?? 0));
   const due = unroundedModel(pipeline.stages)(channelOf(codes, 0, 1, 1 / fullScale(format)));
   const output = sharedEngine(pipeline).process(codes);
@@ -52,7 +56,7 @@ function driftOf(pipeline: Pipeline, level: number): Pick<IntegratorReport, 'dri
   return { drift: isReal ? (mean / span) * outputRate : 0, codes };
 }
 
-/** The design's output codes for each input sample of a steady input of one code. */
+/** The slope of the design's output, in codes for each input sample, on a steady input of one code. */
 function slopeOf(pipeline: Pipeline): number {
   const length = 2 * buildUpLength(pipeline) + CHUNK;
   const [model, input] = [idealModel(pipeline.stages), new Float64Array(length).fill(2 ** -20)];
@@ -105,7 +109,7 @@ function limitOf(pipeline: Pipeline, level: number, slope: number): Pick<Integra
     : { atLimit: 'holds' };
 }
 
-/** On the path from an input to an output that integrates fastest. */
+/** Probes the path from an input to an output that integrates fastest. */
 export function integratorReport(whole: Pipeline, levels: Level): IntegratorReport | undefined {
   const paths = pathPipelines(whole).map((path) => ({ ...path, slope: slopeOf(path.pipeline) }));
   const [path] = paths.sort((a, b) => Math.abs(b.slope) - Math.abs(a.slope));

@@ -15,7 +15,7 @@ import { meanOfTail, onPort } from '../vectors.js';
 /** The worst that a chain does on a constant input. Figures are in codes. */
 export interface SteadyError {
   readonly input: number;
-  /** The input before it. */
+  /** The constant that was held before `input`. */
   readonly from: number;
   readonly output: number;
   /** What the output would be with nothing rounded. */
@@ -26,13 +26,15 @@ export interface SteadyError {
   readonly codes: Samples;
 }
 
-/** Shares of the level, to be held in turn: up and down on both sides of zero, the most telling first. */
+/**
+ * Shares of the level, held one after another: up and down on both sides of zero, the likeliest to show a stall first.
+ */
 const STAIRCASE = [0.055, 1, 0.055, -0.055, -1, -0.055, 0.0018, 0.011, 0.0287, 0.23, 0.71, 0.23, 0.0066, -0.011, -0.41];
 const FEWEST_STAIRS = 4;
-/** The samples in all, for a chain of this much work a sample or less. */
+/** The most samples in all, for a chain whose work a sample is up to `USUAL_WORK`. A costlier chain gets fewer. */
 const [MOST_SAMPLES, USUAL_WORK] = [1 << 19, 64];
 const TIME_CONSTANTS = 8;
-/** For feedback whose speed is not known. */
+/** Extra samples for which each input is held where the feedback's time constant is not known. */
 const UNKNOWN_SETTLING = 2048;
 /** A design whose gain at DC is under this is meant to block it. */
 const BLOCKED = 1e-3;
@@ -47,8 +49,9 @@ export function steadyError(pipeline: Pipeline, level: Level): SteadyError | und
 }
 
 /**
- * Holds a staircase of constant inputs. A loop that rounds can stall short of any of them, from either side, where
- * silence shows only how it stalls short of zero. A linear chain with no feedback cannot, and is not run.
+ * Runs a staircase of constant inputs. A loop that rounds can stall short of any of them, from either side (a dead
+ * band), whereas silence shows only how it stalls short of zero. A linear chain with no feedback cannot stall, and is
+ * not run.
  */
 function steadyErrorOn(pipeline: Pipeline, level: number): SteadyError | undefined {
   const { format, stages } = pipeline;

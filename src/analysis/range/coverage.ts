@@ -23,23 +23,23 @@ import type { SettingSpace } from './space.js';
 export type OverflowMethod = 'proved' | 'sampled' | 'start';
 
 export interface Coverage {
-  /** The chain to bound, with its parameters free to move. */
+  /** The chain to bound, in which each parameter that is covered may take any value in its span. */
   readonly subject: Subject;
   readonly method: OverflowMethod;
   /** The blocks whose `set` is not covered. */
   readonly uncovered: readonly string[];
-  /** The first stage whose bounds are no proof. */
+  /** The number of leading stages whose bounds are proofs. Those of later stages are not. */
   readonly provedStages: number;
   readonly jumps?: JumpSearch;
 }
 
-/** A sweep's proof is worth this much more work where a requirement hangs on it. */
+/** The effort for a sweep's proof where `require.noOverflow` depends on it. It is 1 otherwise. */
 const DEMANDED_EFFORT = 20;
 
-/** Whether a block's settings are all known: it states a range, or takes only those of its own. */
+/** Whether every setting that the block can take is known, because it has a tuning range that is not partial. */
 export const hasWholeRange = ({ block: { range } }: Part): boolean => range !== undefined && !range.isPartial;
 
-/** The stages with a span on each parameter, but for those of the blocks that are `held`. */
+/** The stages with each parameter free to take any value in its span, except those of the blocks that are `held`. */
 function freed(stages: readonly Stage[], held: ReadonlySet<Part>): Stage[] {
   return stages.map((stage) => {
     const parameters = stage.kernel.parameters.map((parameter) => {
@@ -52,7 +52,9 @@ function freed(stages: readonly Stage[], held: ReadonlySet<Part>): Stage[] {
   });
 }
 
-/** The graph whose weights are the nodes that depend on free parameters alone, and the blocks that have one in a loop. */
+/**
+ * The graph whose weights are the nodes that depend on free parameters alone, and the blocks that have one in a loop.
+ */
 function tunedGraph(
   pipeline: Pipeline,
   stages: readonly Stage[],
@@ -72,8 +74,9 @@ function tunedGraph(
 }
 
 /**
- * How to bound a chain over all its settings. Intervals prove what `set` does outside feedback, and in a loop whose
- * gain is known to stay small. Other tunable feedback is searched, since some sequence of changes may pump it up.
+ * Chooses how to bound a chain over all its settings. Interval arithmetic proves what `set` can do outside feedback,
+ * and in a loop whose gain is known to stay small. Other tunable feedback is searched, which is no proof, since some
+ * sequence of changes may pump energy into the loop.
  */
 export function coverageOf(space: SettingSpace, hard: () => HardSettings): Coverage {
   const { pipeline } = space;
@@ -98,7 +101,8 @@ export function coverageOf(space: SettingSpace, hard: () => HardSettings): Cover
   const settable = pipeline.stages.flatMap((stage) =>
     stage.kernel.parameters.map(({ name }) => holderOf(stage, name).part),
   );
-  // The search gives values to the blocks that have a range, so with it all others are held.
+  // The search sets only the blocks that have a range, so if it runs, all other blocks are held at their initial
+  // settings.
   const held = new Set((needsSearch ? settable : hardToProve).filter((part) => !hasWholeRange(part)));
   const stages = held.size > 0 ? freed(pipeline.stages, held) : everything;
   const uncovered = [...held].map(({ name }) => name);

@@ -3,11 +3,15 @@ import { allParts } from '../../blocks/series.js';
 import { fullScale } from '../../fixed/arithmetic.js';
 import { replaced, unlessRefused } from '../../pipeline/edits.js';
 import { DEFAULT_LEVEL } from '../levels.js';
-import { scatter } from '../linear/drives.js';
+import { hashedUniform } from '../linear/drives.js';
 import { RESPONSE_FLOOR_DB } from '../response.js';
-import { climb, greatest, nudged } from './maximise.js';
+import { greatest, patternSearch, perturbed } from './maximise.js';
 import { largestRadius, powerAt, quickGains, quickGrid, sectionCount } from './quick-response.js';
 import { gridOf, moved, type Point, type SettingSpace } from './space.js';
+
+// Picks the settings at which a tunable or swept chain is checked. There are too many to check them all, so quick
+// frequency responses guide a search: pattern search for the highest gain, which is smooth, and a random evolutionary
+// search for the worst coefficient rounding, which is not. The result is a sample, and no proof.
 
 /** The settings of a chain at which faults are likeliest. */
 export interface HardSettings {
@@ -15,7 +19,9 @@ export interface HardSettings {
   readonly loudest: Point;
   /** Where it rings for longest. */
   readonly slowest: Point;
-  /** Those two, those at which rounding the coefficients does most harm, and the ends and middles of each range. */
+  /**
+   * Those two, the settings at which rounding the coefficients does most harm, and the ends and middles of each range.
+   */
   readonly all: readonly Point[];
   /** The most that rounding the coefficients was seen to move the response, as a share of its peak. */
   readonly departure: number;
@@ -23,16 +29,20 @@ export interface HardSettings {
 
 /** Settings tried in the search for coefficients that round badly, for a chain of one section. */
 const TRIES = 400;
-/** Within this factor of a requirement, that search goes on for so many times as long. */
+/** If the worst error found is within a factor `CLOSE` of its limit, the search goes on `LONGER` times as long. */
 const [CLOSE, LONGER] = [1.6, 8];
+/** For each kind of error, this many of the worst settings are kept, and new ones are drawn near them. */
 const PARENTS = 4;
-/** Along a block's first control, when looking for where bands meet. */
+/** The grid points along a block's first control, in the search for where the passbands of all blocks coincide. */
 const MEETING_POINTS = 25;
 
-/** The harm is as a share of what is allowed, so that 1 is the edge of failing. */
-const HARMS = ['response', 'noise', 'tone'] as const;
+/**
+ * The errors that rounding the coefficients causes: in the gain in dB, on white noise, and on the worst tone. Each is a
+ * share of what is allowed, so that 1 is the edge of failing.
+ */
+const ERROR_KINDS = ['response', 'noise', 'tone'] as const;
 
-interface Sample extends Record<(typeof HARMS)[number], number> {
+interface Sample extends Record<(typeof ERROR_KINDS)[number], number> {
   readonly point: Point;
   readonly peak: number;
   readonly radius: number;
@@ -79,8 +89,8 @@ function sampleAt(space: SettingSpace, point: Point): Sample {
 }
 
 /**
- * The point at which the bands of all blocks meet. In series the gains multiply, so at each frequency every block can be
- * turned to its own loudest there, and only the frequency is left to search.
+ * The setting at which the peaks of all blocks coincide. In series the gains multiply, so at each frequency every block
+ * can be set to its own highest gain there, and only the frequency is left to search.
  */
 function meetingPoint(space: SettingSpace): Point {
   const { stages, sampleRate } = space.pipeline;
@@ -115,23 +125,30 @@ function notePower(space: SettingSpace, point: Point): number {
   return tones.reduce((most, { amplitude }, i) => Math.max(most, amplitude ** 2 * powerAt(gains, i)), 0);
 }
 
-/** Where a source's pitch and the resonances after it meet. A chain with no such source has no such point. */
+/**
+ * The setting at which a source's notes fall on the resonances after it. Undefined if nothing is tunable, or no source
+ * has notes.
+ */
 function resonatingPoint(space: SettingSpace, loudest: Point): Point | undefined {
   const { tunable, pipeline } = space;
   if (tunable.length === 0 || !allParts(pipeline.stages).some(({ block }) => block.tones?.length)) return undefined;
   const height = (point: Point): number => unlessRefused(() => notePower(space, point)) ?? 0;
   const axes = tunable.flatMap((own) => own.axes);
-  // Levels are turned up in the first round, so that the second can see a source that starts muted.
+  // Every axis is searched twice. The first iteration turns the levels up, so that the second can see a source that
+  // starts muted.
   const near = [...axes, ...axes].reduce(
     (point, axis) => greatest([point, ...gridOf([MEETING_POINTS]).map(([share]) => point.with(axis, share))], height),
     loudest,
   );
   let left = TRIES;
-  return climb(height, near, axes, () => left-- > 0);
+  return patternSearch(height, near, axes, () => left-- > 0);
 }
 
-/** Each group at its ends and between them with the others at `base`, and then all at their least and their most. */
-function landmarks({ groups, swept }: SettingSpace, base: Point): Point[] {
+/**
+ * Each group at the ends of its range and at some points between, with the others at `base`. Then all groups at their
+ * least, and all at their most.
+ */
+function gridPoints({ groups, swept }: SettingSpace, base: Point): Point[] {
   const own = groups.flatMap(({ part, axes }) => {
     const along = part ? (groups.length > 2 ? 2 : 3) : 1 + 4 * new Set(swept.map(({ block }) => block.duration)).size;
     const grid = axes.length === 1 ? gridOf([along]) : gridOf(axes.map(() => 2));
@@ -145,35 +162,37 @@ export function hardSettings(space: SettingSpace): HardSettings {
   const sample = (point: Point): Sample => samples[samples.push(sampleAt(space, point)) - 1];
   const { start, groups, pipeline } = space;
   const everyAxis = [...start.keys()];
-  const ends = [start, meetingPoint(space), ...landmarks(space, start)].map(sample);
+  const ends = [start, meetingPoint(space), ...gridPoints(space, start)].map(sample);
   const mostClimbing = samples.length + 24 * start.length + 16;
   const height = (point: Point): number => sample(point).peak;
-  const loudest = climb(
+  const loudest = patternSearch(
     height,
     greatest(ends, ({ peak }) => peak).point,
     everyAxis,
     () => samples.length < mostClimbing,
   );
-  // With one block muted at the start, the others would show nothing there.
-  const marks = landmarks(space, ends[0].peak > 0 ? start : loudest);
+  // If one block starts muted, the other blocks' faults would not show there, so the loudest setting is the base
+  // instead.
+  const marks = gridPoints(space, ends[0].peak > 0 ? start : loudest);
 
   const moving = [...space.tunable.map(({ part }) => part), ...space.swept];
   const stores = moving.some(({ block }) => block.coefficients);
   const tries = stores ? Math.ceil(Math.max(64, TRIES / Math.sqrt(Math.max(1, sectionCount(pipeline.stages))))) : 0;
-  for (let count = 0; count < tries / 4; count++) sample(start.map((_, axis) => scatter(count, axis)));
-  const leaders = HARMS.map((harm) => samples.toSorted((a, b) => b[harm] - a[harm]).slice(0, PARENTS));
+  for (let count = 0; count < tries / 4; count++) sample(start.map((_, axis) => hashedUniform(count, axis)));
+  const leaders = ERROR_KINDS.map((kind) => samples.toSorted((a, b) => b[kind] - a[kind]).slice(0, PARENTS));
   const isClose = (index: number): boolean => {
-    const harm = leaders[index][0][HARMS[index]];
-    return harm <= 1 && harm * CLOSE > 1;
+    const kind = leaders[index][0][ERROR_KINDS[index]];
+    return kind <= 1 && kind * CLOSE > 1;
   };
   for (let count = 0; count < LONGER * tries; count++) {
-    const index = count % HARMS.length;
+    const index = count % ERROR_KINDS.length;
     if (count >= 0.75 * tries && !isClose(index)) continue;
-    const pick = <T>(items: readonly T[], draw: number): T => items[Math.floor(scatter(count, -draw) * items.length)];
-    const child = sample(nudged(pick(leaders[index], 2).point, pick(groups, 3).axes, count));
-    HARMS.forEach((harm, i) => {
-      if (leaders[i].some((leader) => leader[harm] === child[harm])) return;
-      leaders[i] = [...leaders[i], child].sort((a, b) => b[harm] - a[harm]).slice(0, PARENTS);
+    const pick = <T>(items: readonly T[], draw: number): T =>
+      items[Math.floor(hashedUniform(count, -draw) * items.length)];
+    const child = sample(perturbed(pick(leaders[index], 2).point, pick(groups, 3).axes, count));
+    ERROR_KINDS.forEach((kind, i) => {
+      if (leaders[i].some((leader) => leader[kind] === child[kind])) return;
+      leaders[i] = [...leaders[i], child].sort((a, b) => b[kind] - a[kind]).slice(0, PARENTS);
     });
   }
 

@@ -1,14 +1,14 @@
 import type { NodeOverflows } from '../../engines/processor.js';
 import { createSamples, type Samples } from '../../fixed/arithmetic.js';
 import { codesWithin } from '../linear/drives.js';
-import type { Jump } from './jump-tour.js';
+import type { Jump } from './jump-trials.js';
 import { greatest } from './maximise.js';
 import { atFrame, type Replay, replayed } from './replay.js';
 import type { SettingSpace } from './space.js';
 
-// Inputs that show on the engine what the search for the worst jump has worked out.
+// Witnesses for jumps: inputs and calls of `set` that show on the engine the overflow that the search predicts.
 
-/** A node's response to the input through a jump, the latest instant first. */
+/** A jump, with the node's time-varying impulse response to the input across it, the latest instant first. */
 type Traced = Jump & { readonly response: readonly number[] };
 
 const TONES_TRIED = 96;
@@ -45,28 +45,28 @@ function overflowThrough(space: SettingSpace, jump: Jump, replay: Replay): JumpO
   return before.length === 0 && all.length > 0 ? { ...all[0], jump, replay } : undefined;
 }
 
-/** Tries the jump under the tone that it is worst for, at the worst phase. */
+/** Tries the jump while a tone plays, at the frequency and phase for which the node's response is largest. */
 export function toneOverflow(space: SettingSpace, jump: Traced, level: number): JumpOverflow | undefined {
   const { format, sampleRate } = space.pipeline;
   const { response, steps } = jump;
   const tones = Array.from({ length: TONES_TRIED }, (_, i) => {
     const hertz = Number((0.45 * sampleRate * (response.length / 2) ** (-i / TONES_TRIED)).toPrecision(2));
-    const turn = (2 * Math.PI * hertz) / sampleRate;
-    const [cos, sin] = [Math.cos(turn), Math.sin(turn)];
+    const omega = (2 * Math.PI * hertz) / sampleRate;
+    const [cos, sin] = [Math.cos(omega), Math.sin(omega)];
     let [re, im] = [0, 0];
     for (let age = response.length - 1; age >= 0; age--) {
       const turned = re * cos + im * sin + response[age];
       im = im * cos - re * sin;
       re = turned;
     }
-    return { hertz, turn, gain: Math.hypot(re, im), phase: Math.atan2(im, re) };
+    return { hertz, omega, gain: Math.hypot(re, im), phase: Math.atan2(im, re) };
   });
-  const { hertz, turn, phase } = greatest(tones, ({ gain }) => gain);
+  const { hertz, omega, phase } = greatest(tones, ({ gain }) => gain);
   const { max } = codesWithin(format, level);
   const [crest, fade] = [response.length - 1, (response.length - steps) / 4];
   // The tone fades in, so that its own start overflows nothing.
   const codes = createSamples(format, response.length + 4 * steps + 64).map((_, n) =>
-    Math.round(max * Math.min(1, n / fade) * Math.cos(turn * (n - crest) - phase)),
+    Math.round(max * Math.min(1, n / fade) * Math.cos(omega * (n - crest) - phase)),
   );
   const found = overflowThrough(space, jump, replayOf(space, jump, codes, response.length - steps));
   return found && { ...found, tone: hertz };

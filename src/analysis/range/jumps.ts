@@ -11,28 +11,33 @@ import type { VaryingBounds } from '../overflow/proof.js';
 import { Adjoint, type WeightChange } from '../varying/adjoint.js';
 import { largestError, type SignalGraph } from '../varying/signal-graph.js';
 import type { HardSettings } from './hard-settings.js';
-import { type Jump, tourJumps } from './jump-tour.js';
-import { climb, greatest } from './maximise.js';
+import { type Jump, tryJumps } from './jump-trials.js';
+import { greatest, patternSearch } from './maximise.js';
 import type { Point, SettingSpace, Tunable } from './space.js';
 
-// `set` keeps a filter's state, which then stands for another signal, so the transient can go far beyond the worst case
-// at either setting. For one change at one instant the worst input is known exactly. The settings before and after,
-// and the time since, are searched.
+// The worst case of a tunable filter across a jump, which is one call of `set`. A jump keeps the filter's state, which
+// means another signal under the new coefficients, so the transient can go far beyond the worst case at either setting.
+//
+// For a given jump the worst case over all inputs is the L1 norm of the time-varying impulse response, which the
+// adjoint gives. The settings before and after, and the time since, are searched. So the bound is sampled, not proved.
 
 /** A node's worst case through one jump. */
 interface Outcome extends Jump {
-  /** By source of the target's adjoint. */
+  /** The L1 norm from each source of the target's adjoint. */
   readonly sums: Float64Array;
-  /** In the node's codes: what the signal can make of it at the usual level, and what rounding can add. */
+  /** In the node's codes: the worst case due to a signal at the default level, and what rounding errors can add. */
   readonly signal: number;
   readonly rounding: number;
 }
 
 /** Multiplications for each tunable block. */
 const OPERATIONS = 1.2e7;
-/** Of a response's sum: what may be left out while searching, and in the figure that is kept. */
+/** The share of an L1 norm that may be left in its tail: while searching, and in the figure that is kept. */
 const [ROUGH, FINE] = [1e-2, 1e-5];
-/** For the jumps that were not tried, beside the erratic effect of rounding coefficients. docs/ranges.md has the basis. */
+/**
+ * Safety factors for the jumps that were not tried, with one tunable block and with several. An allowance for the
+ * erratic effect of rounding the coefficients is added to them. docs/ranges.md has the basis.
+ */
 const [MARGIN_FOR_ONE, MARGIN_FOR_SEVERAL] = [1.05, 1.1];
 const MOST_ALLOWED_FOR_ROUNDING = 0.25;
 
@@ -81,8 +86,8 @@ export class JumpSearch implements VaryingBounds {
   }
 
   /**
-   * The worst case of a node, or its worst in which something changes, and the node's response to the chain's input
-   * through it, the latest instant first.
+   * The setting or jump that is worst for a node, with the node's response to the chain's input across it, the latest
+   * instant first. With `among` set to `jump`, cases in which nothing changes are left out.
    */
   worstFor(id: NodeId, among: 'all' | 'jump' = 'all'): (Jump & { readonly response: readonly number[] }) | undefined {
     const { known } = this.#lookUp(id);
@@ -99,7 +104,9 @@ export class JumpSearch implements VaryingBounds {
     return { from: jump.from, to: jump.to, steps: jump.steps, response };
   }
 
-  /** A `narrow` is its operand, scaled, and at most a code more. */
+  /**
+   * Finds the search's result for a node. A `narrow` uses that of its operand, scaled, plus one code for its rounding.
+   */
   #lookUp(id: NodeId) {
     const node = this.view.flow.nodes[id];
     const isNarrow = node.op === 'narrow' && !this.#worst.has(this.graph.taps[id].variable);
@@ -168,7 +175,10 @@ export class JumpSearch implements VaryingBounds {
     return this.space.tunable.filter(({ part }) => parts.includes(part));
   }
 
-  /** The worst outcome, the worst jump, and those with the most signal and the most rounding, which matter at other levels. */
+  /**
+   * Searches the jumps for one target. It keeps the worst outcome, the worst in which something changes, and those with
+   * the most signal and the most rounding error, either of which may be the worst at another input level.
+   */
   #search(adjoint: Adjoint, guesses: readonly Jump[], operations: number): Outcome[] {
     const outcomes: (Outcome & { length: number })[] = [];
     const attempt = (jump: Jump): number => {
@@ -185,7 +195,7 @@ export class JumpSearch implements VaryingBounds {
       attempt(still(point));
     if (outcomes.length === 0) return [];
     const ringing = greatest(outcomes, ({ length }) => length).length;
-    const base = climb(
+    const base = patternSearch(
       (point) => attempt(still(point)),
       greatest(outcomes, size).from,
       axes,
@@ -194,9 +204,9 @@ export class JumpSearch implements VaryingBounds {
     for (const guess of guesses.slice(0, 1).concat(guesses.slice(-2))) attempt(guess);
 
     const known = this.#byBlock;
-    for (const [block, jump] of tourJumps({ blocks, base, ringing, known, attempt, spent })) known.set(block, jump);
+    for (const [block, jump] of tryJumps({ blocks, base, ringing, known, attempt, spent })) known.set(block, jump);
 
-    // A jump that is no worse than standing still is not named as one.
+    // A jump must be 2% worse than a fixed setting to be named as the worst case.
     const worst = greatest(outcomes, (outcome) => size(outcome) * (outcome.steps === 0 ? 1.02 : 1));
     const kept = [
       worst,

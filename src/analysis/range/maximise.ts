@@ -1,4 +1,4 @@
-import { scatter } from '../linear/drives.js';
+import { hashedUniform } from '../linear/drives.js';
 import { moved, type Point } from './space.js';
 
 // Searches of the unit cube for the worst setting. Each is bounded by a count, and gives the same answer every time.
@@ -14,7 +14,7 @@ export function greatest<T>(items: readonly T[], size: (item: T) => number): T {
 }
 
 /** Pattern search, for a smooth function: it steps along each axis while that helps, and then halves the step. */
-export function climb(
+export function patternSearch(
   height: (point: Point) => number,
   start: Point,
   axes: readonly number[],
@@ -44,9 +44,9 @@ export function climb(
  * The `count`-th try of a random search, for a function as erratic as the effect of rounding coefficients: `point` with
  * these axes moved by anything from a ten-thousandth to a third of their range. A step past an end is reflected.
  */
-export function nudged(point: Point, axes: readonly number[], count: number): Point {
-  const radius = 0.33 * 10 ** (-3.5 * scatter(count, 0) ** 2);
-  const shares = axes.map((axis) => point[axis] + radius * (2 * scatter(count, 1 + axis) - 1));
+export function perturbed(point: Point, axes: readonly number[], count: number): Point {
+  const radius = 0.33 * 10 ** (-3.5 * hashedUniform(count, 0) ** 2);
+  const shares = axes.map((axis) => point[axis] + radius * (2 * hashedUniform(count, 1 + axis) - 1));
   return moved(
     point,
     axes,

@@ -33,7 +33,7 @@ export function quickGrid(parts: readonly Part[], sampleRate: number, points = C
   const grid = [0, ...Array.from({ length: points }, (_, i) => 0.5 * sampleRate * 1e-4 ** (i / points))];
   for (const part of allParts(parts)) {
     for (const root of rootsOf(sectionsOf(part, 'sos')).filter(({ im }) => im >= 0)) {
-      // A zero on the circle has no width of its own, so it borrows that of its block's poles.
+      // A zero on the unit circle has no bandwidth of its own, so it borrows that of its block's poles.
       const width = Math.abs(1 - magnitude(root)) < 1e-9 ? (1 - largestRadius([part])) / 2 : 1 - magnitude(root);
       for (const step of AROUND_ROOT) grid.push(((angle(root) + step * width) * part.sampleRate) / (2 * Math.PI));
     }
@@ -47,7 +47,10 @@ function multiplyAt(gains: Gains, index: number, re: number, im: number): void {
   gains[2 * index + 1] = before * im + gains[2 * index + 1] * re;
 }
 
-/** As `sosResponse`, without its care for poles on the circle and without making an object for each number. */
+/**
+ * Multiplies `gains` by the sections' response. It is `sosResponse` made fast: it allocates nothing, and takes no care
+ * over poles on the circle.
+ */
 function applySections(gains: Gains, sections: readonly Section[], grid: Float64Array, sampleRate: number): void {
   for (let i = 0; i < grid.length; i++) {
     const half = Math.sin((Math.PI * grid[i]) / sampleRate);

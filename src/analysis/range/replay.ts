@@ -20,7 +20,10 @@ export interface Replay {
 export const atFrame = (frame: number, changes: readonly Change[]): TimedChange[] =>
   changes.map((change) => ({ frame, ...change }));
 
-/** The overflows of a replay on the real chain, in all and before its last change. None if `set` refuses a change. */
+/**
+ * The overflows of a replay on the engine: all of them, and those before its last change. None if `set` refuses a
+ * change.
+ */
 export function replayed(pipeline: Pipeline, { codes, changes }: Replay): Record<'all' | 'before', NodeOverflows[]> {
   const engine = sharedEngine(pipeline);
   const overflows = (): NodeOverflows[] => listOverflows(pipeline, engine.overflowCounts());

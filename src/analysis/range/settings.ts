@@ -11,7 +11,7 @@ import { type Point, SettingSpace } from './space.js';
 export interface ChainSettings {
   readonly space: SettingSpace;
   readonly hard: () => HardSettings;
-  /** The hard settings but for the start, each with the stages held still there. */
+  /** The hard settings other than the start, each with the stages as they are when fixed there. */
   readonly held: () => readonly (HeldSetting & Pick<Pipeline, 'stages'>)[];
   readonly coverage: () => Coverage;
 }
@@ -24,7 +24,7 @@ export const settingsOf = byStages((pipeline: Pipeline): ChainSettings => {
     for (const point of space.groups.length > 0 ? hard().all : []) {
       if (!byLabel.has(space.describe(point))) byLabel.set(space.describe(point), point);
     }
-    // A sweep does not stay at its start, so there it is held like anywhere else.
+    // The start is checked anyway, unless there is a sweep: that moves on from its start, so it must be held there too.
     if (space.swept.length === 0) byLabel.delete(space.describe(space.start));
     return [...byLabel].flatMap(([label, point]) => {
       const still = unlessRefused(() => space.pipelineAt(point));

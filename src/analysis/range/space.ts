@@ -4,7 +4,10 @@ import { allParts } from '../../blocks/series.js';
 import { withBlocks } from '../../pipeline/edits.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 
-/** A setting of the whole chain: for each control, a share of the way through its range, and last the time in its sweeps. */
+/**
+ * A setting of the whole chain, as a point in the unit cube. Each control has an axis, from 0 to 1 over its range. If
+ * the chain has sweeps, a last axis is the time.
+ */
 export type Point = readonly number[];
 
 /** The axes of a point that move together: one tunable block's controls, or with no `part`, the time. */
@@ -19,7 +22,9 @@ export interface Change {
   readonly values: Setting;
 }
 
-/** A gain that can be turned to 0 counts as muted below this share of its most, where only a few codes are left of it. */
+/**
+ * A gain that can be set to 0 counts as muted below this share of its maximum, where only a few codes are left of it.
+ */
 const MUTED = 0.01;
 
 function valueAt({ least, most, byRatio, mutes }: Axis, share: number): number {
@@ -74,8 +79,9 @@ export class SettingSpace {
   }
 
   /**
-   * All sweeps stop at the same instant, so that the two halves of a crossfade are never both open. Each has an equal
-   * part of the axis for its own duration, so that a slow one does not hide a quick one.
+   * The time at which the point freezes the sweeps. All stop at the same instant, so that the two halves of a crossfade
+   * are never both fully open. Each different duration has an equal part of the axis, so that a slow sweep does not
+   * hide a quick one.
    */
   secondsAt(point: Point): number {
     const durations = [...new Set(this.swept.map(({ block }) => block.duration ?? 0))].sort((a, b) => a - b);

@@ -8,7 +8,7 @@ import { type NodeBound, overflowBounds, safeLevel } from '../overflow/index.js'
 import type { Review } from '../review.js';
 import { LONGEST_TIMELINE } from '../stimuli.js';
 import type { Coverage } from './coverage.js';
-import type { Jump } from './jump-tour.js';
+import type { Jump } from './jump-trials.js';
 import { type JumpOverflow, signalOverflow, toneOverflow, worstInputs } from './jump-witness.js';
 import { greatest } from './maximise.js';
 import { atFrame, type Replay, replayed } from './replay.js';
@@ -24,7 +24,10 @@ export interface WorstCase extends Omit<NodeBound, 'verdict' | 'witness'> {
 }
 
 const MOST_REPLAYED = 4;
-/** A chain that moves is slower to run, and its own start is seldom its worst. */
+/**
+ * The effort of the search for witnesses in a tunable or swept chain, which is slower to run and seldom worst at its
+ * start.
+ */
 const MOVING_EFFORT = 0.25;
 
 /** The node of a site, in the numbering of the whole chain. */
@@ -36,7 +39,10 @@ function nodeOf({ subject }: Coverage, { block, node }: Pick<NodeBound, 'block' 
   });
 }
 
-/** A witness for the chain held still, as inputs for the real one: with `set` first, and timed to meet any sweep. */
+/**
+ * Turns a witness for the chain held at `point` into replays for the real chain: `set` is called first, and the input
+ * is delayed until any sweep reaches the point.
+ */
 function aimedAt(space: SettingSpace, point: Point, codes: Samples): Replay[] {
   const { format, sampleRate } = space.pipeline;
   const arrival = Math.round(space.secondsAt(point) * sampleRate);
@@ -53,7 +59,10 @@ function aimedAt(space: SettingSpace, point: Point, codes: Samples): Replay[] {
   });
 }
 
-/** A verdict for each node. `held` gives the chain held still where witnesses are likeliest, and effort 0 seeks none. */
+/**
+ * A verdict for each node. `held` gives the chain at the fixed settings where witnesses are likeliest. At an effort of
+ * 0, none is sought.
+ */
 export function worstCases(
   space: SettingSpace,
   coverage: Coverage,
@@ -111,7 +120,10 @@ export function tightestJump(coverage: Coverage, level: Level): Jump | undefined
     : undefined;
 }
 
-/** Looks for an ordinary signal that overflows when `set` is called under it: one of `given`, or else a tone at `level`. */
+/**
+ * Looks for an ordinary signal that overflows a node if `set` is called while it plays: one of `given`, or else a tone
+ * at `level`.
+ */
 export function overflowOnSet(
   space: SettingSpace,
   coverage: Coverage,

@@ -1,6 +1,6 @@
 import { ancestorsOf, type SignalGraph } from './signal-graph.js';
 
-/** The weights before and after one change, and the steps that have run since it. With none, only `before` counts. */
+/** The weights before and after one change, and the steps that have run since it. At 0 steps, only `before` counts. */
 export interface WeightChange {
   readonly before: ArrayLike<number>;
   readonly after: ArrayLike<number>;
@@ -8,30 +8,39 @@ export interface WeightChange {
 }
 
 export interface Gains {
-  /** For each of the adjoint's sources, Σ|h| from it to the target. Infinite if the response does not die away. */
+  /**
+   * For each of the adjoint's sources, the L1 norm Σ|h| from it to the target. Infinite if the response does not die
+   * away.
+   */
   readonly sums: Float64Array;
-  /** The steps back that were followed. */
+  /** How many steps back in time the responses were followed. */
   readonly length: number;
 }
 
 const LONGEST = 1 << 19;
-const FIRST_STRETCH = 32;
+const LEAST_EXTENSION = 32;
 
 /**
- * The transposed graph, run backwards in time from one variable. A single run gives the response of that variable, at
- * one instant, to an impulse at every earlier instant of every source, even though the weights change on the way.
+ * The adjoint (transposed) graph, run backwards in time from one target variable. A single run gives the response of
+ * the target, at one instant, to an impulse at every earlier instant of every source, even though the weights change on
+ * the way. The run stops when the sums seem to have converged, so they are estimates and not proved bounds.
  */
 export class Adjoint {
   /** The source variables that reach the target. */
   readonly sources: readonly number[];
-  /** The weights that it depends on. */
+  /** The indices of the weights that the target depends on. */
   readonly weights: ReadonlySet<number>;
-  /** Multiplications so far, for a work limit. */
+  /** The multiplications so far, by which a search limits its work. */
   work = 0;
   readonly #edges: SignalGraph['variables'][number]['edges'];
-  /** For each sum, latest first: where its ring of pending values starts, its mask, and where its edges end. */
+  /**
+   * Each variable has a ring buffer in `#pending`, a power of two long. This holds three numbers for each sum, the last
+   * sum first: the start of its ring, the ring's index mask, and the end of its edges in `#edges`.
+   */
   readonly #sums: Int32Array;
-  /** For each edge and for each source: the start and mask of its ring, and for an edge its delay. */
+  /**
+   * The start and mask of the ring that each edge reads, with the edge's delay; and the start and mask for each source.
+   */
   readonly #edgeRings: Int32Array;
   readonly #sourceRings: Int32Array;
   readonly #isRounding: readonly boolean[];
@@ -70,8 +79,8 @@ export class Adjoint {
   }
 
   /**
-   * Follows the responses until the latest quarter adds less than `tolerance` of the whole. `trace` gets the response
-   * to one of the sources, the most recent instant first.
+   * Extends the responses by about a quarter at a time, until an extension adds less than `tolerance` of the whole.
+   * `trace` gets the response to one of the sources, the most recent instant first.
    */
   run({ before, after, steps }: WeightChange, tolerance: number, trace?: { source: number; values: number[] }): Gains {
     const sums = new Float64Array(this.sources.length);
@@ -83,7 +92,7 @@ export class Adjoint {
       sums.reduce((sum, value, i) => (this.#isRounding[i] === isRounding ? sum + value : sum), 0);
     for (let length = steps; length < LONGEST; ) {
       const earlier = [total(false), total(true)];
-      const end = length + this.#memory + FIRST_STRETCH + ((length - steps) >> 2);
+      const end = length + this.#memory + LEAST_EXTENSION + ((length - steps) >> 2);
       this.#advance(scales, length, end, sums, trace);
       length = end;
       const now = [total(false), total(true)];

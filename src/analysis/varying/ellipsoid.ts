@@ -31,7 +31,7 @@ export function triangularise(rows: Rows, columns: number): void {
   }
 }
 
-/** A square, triangular ellipsoid that holds this one with `factor` to spare, and is flat in no direction. */
+/** An ellipsoid that holds this one scaled by `factor`, and is flat in no direction. Its L is square and triangular. */
 export function inflated(rows: Rows, factor: number): Float64Array[] {
   const size = rows.length;
   const wider = rows.map((row, i) => {
@@ -44,7 +44,10 @@ export function inflated(rows: Rows, factor: number): Float64Array[] {
   return wider.map((row) => row.slice(0, size));
 }
 
-/** Whether the triangular ellipsoid `outer` holds `inner`: with M = outer⁻¹·inner, I − M·Mᵀ has a Cholesky factor. */
+/**
+ * Whether the triangular ellipsoid `outer` contains `inner`. With M = outer⁻¹·inner, it does if I − M·Mᵀ is positive
+ * definite, which is tested by a Cholesky factorisation.
+ */
 export function holds(outer: Rows, inner: Rows): boolean {
   const size = outer.length;
   const m: Float64Array[] = [];

@@ -2,26 +2,35 @@ import { holds, inflated, type Rows, triangularise } from './ellipsoid.js';
 import type { Schedule } from './schedule.js';
 import type { SignalGraph } from './signal-graph.js';
 
-/** A sample's effect is followed exactly for this long, by when it has left the input's own delays. */
+// Ellipsoidal reachability analysis of a linear filter whose coefficients change with time. The L1 norm of one impulse
+// response does not bound such a filter, so the set of all the states that it can reach is enclosed instead, step by
+// step.
+
+/** A sample's effect is followed exactly for this many steps, by when it has left a section's input delays. */
 const EXACT_STEPS = 2;
-/** Time constants that a repeating stretch should last, for the states to fill their bound. */
+/**
+ * The interval that is tested for invariance lasts this many time constants, so that the set has nearly stopped
+ * growing.
+ */
 const FILLING = 6;
 const MOST_REPEATS = 4;
 const SPARE = 1.01;
 
 /** Sources of the graph, each with the largest magnitude that it takes. */
-export type Drives = readonly { readonly variable: number; readonly size: number }[];
+export type BoundedSources = readonly { readonly variable: number; readonly size: number }[];
 
 /**
- * The states that bounded sources can take a graph to, step by step. They lie in an ellipsoid, which holds the effect of
- * all older samples, plus a segment for each recent sample. A linear step maps both exactly. Segments are then merged in
- * by Cauchy–Schwarz: for any positive shares that sum to 1, a sum of ellipsoids lies in the one whose columns are all of
- * theirs, each divided by the square root of its share.
+ * A set that holds all the states to which bounded sources can take a graph. It is the Minkowski sum of an ellipsoid,
+ * for the effect of all older samples, and a line segment for each recent sample. A linear step maps both exactly.
+ * Segments are then merged in by Cauchy–Schwarz: for any positive shares that sum to 1, a sum of ellipsoids lies in the
+ * one whose columns are all of theirs, each divided by the square root of its share.
  */
-class Reach {
-  /** By variable, the largest magnitude so far. */
+class ReachableSet {
+  /** For each variable, a bound on its magnitude over all the steps so far. */
   readonly peaks: Float64Array;
-  /** By variable and then by delay, its dependence on each column: the ellipsoid's first, and then the segments. */
+  /**
+   * For each variable and delay, a row of its dependence on each column: the ellipsoid's first, and then the segments.
+   */
   readonly #history: Float64Array[][];
   readonly #weights: Float64Array;
   readonly #batch: number;
@@ -32,7 +41,7 @@ class Reach {
   constructor(
     readonly graph: SignalGraph,
     readonly schedule: Schedule,
-    readonly drives: Drives,
+    readonly drives: BoundedSources,
     readonly radiusAt: (step: number) => number,
   ) {
     this.size = graph.depths.reduce((a, b) => a + b);
@@ -48,7 +57,7 @@ class Reach {
     return this.#history.flatMap((delayed) => delayed.slice(1));
   }
 
-  /** Runs on, and ends with only the latest samples outside the ellipsoid. */
+  /** Takes this many steps, and ends with only the last `EXACT_STEPS` samples still outside the ellipsoid. */
   advance(steps: number): void {
     for (let done = 1; done <= steps; done++) {
       this.#evaluate();
@@ -84,7 +93,7 @@ class Reach {
   #merge(steps: number): void {
     const { size, states } = this;
     const merged = steps * this.drives.length;
-    // Any share is sound. The ellipsoid is tightest if its own falls as fast as the slowest ringing does.
+    // Any share is sound. The bound is tightest if the old ellipsoid's share falls as fast as the slowest ringing does.
     const kept = Math.max(0.05, this.radiusAt(this.#step) ** steps);
     const [own, each] = [1 / Math.sqrt(kept), Math.sqrt(merged / (1 - kept))];
     for (const row of states) for (let i = 0; i < size + merged; i++) row[i] *= i < size ? own : each;
@@ -102,31 +111,32 @@ export function stepCost({ variables, depths }: SignalGraph, drives: number): nu
 }
 
 /**
- * By variable, a bound on its magnitude for all time. Once the weights repeat, the bound is closed by showing that a
- * repeat ends inside the ellipsoid that it began with. There is none if that cannot be shown within `mostSteps`.
- * `radiusAt` is the largest pole radius in a step, and only steers how tight the bound is.
+ * For each variable, a bound on its magnitude for all time. Once the weights are periodic, it is enough to show that
+ * some whole number of periods ends inside the ellipsoid that it began with, since by induction every later one does
+ * too. Undefined if that cannot be shown within `mostSteps`. `radiusAt` is the largest pole radius in a step, and
+ * affects only how tight the bound is.
  */
 export function boundsForEver(
   graph: SignalGraph,
   schedule: Schedule,
-  drives: Drives,
+  drives: BoundedSources,
   radiusAt: (step: number) => number,
   mostSteps: number,
 ): Float64Array | undefined {
   const { lead, period } = schedule;
   const radii = Array.from({ length: 16 }, (_, i) => radiusAt(lead + Math.floor((i * period) / 16)));
   const decay = radii.reduce((sum, radius) => sum + 1 - radius, 0) / radii.length;
-  const stretch = period * Math.ceil((FILLING / decay + 4 * EXACT_STEPS) / period);
-  if (!(lead + 2 * stretch <= mostSteps)) return undefined;
-  const reach = new Reach(graph, schedule, drives, (step) =>
+  const interval = period * Math.ceil((FILLING / decay + 4 * EXACT_STEPS) / period);
+  if (!(lead + 2 * interval <= mostSteps)) return undefined;
+  const reachable = new ReachableSet(graph, schedule, drives, (step) =>
     radiusAt(step < lead ? step : lead + ((step - lead) % period)),
   );
-  reach.advance(lead + stretch);
-  for (let repeat = 1; repeat <= MOST_REPEATS && lead + (repeat + 1) * stretch <= mostSteps; repeat++) {
-    const start = inflated(reach.states, SPARE);
-    for (const [i, row] of reach.states.entries()) row.set(start[i]);
-    reach.advance(stretch);
-    if (holds(start, reach.states)) return reach.peaks.every(Number.isFinite) ? reach.peaks : undefined;
+  reachable.advance(lead + interval);
+  for (let repeat = 1; repeat <= MOST_REPEATS && lead + (repeat + 1) * interval <= mostSteps; repeat++) {
+    const start = inflated(reachable.states, SPARE);
+    for (const [i, row] of reachable.states.entries()) row.set(start[i]);
+    reachable.advance(interval);
+    if (holds(start, reachable.states)) return reachable.peaks.every(Number.isFinite) ? reachable.peaks : undefined;
   }
   return undefined;
 }

@@ -4,7 +4,9 @@ import { rangeFits } from '../../kernel/range.js';
 import { liveNodes, prune } from '../../kernel/simplify.js';
 import { Extension, engineFor, untrapped } from '../linear/probe.js';
 
-/** The codes that some nodes take in every step, where the input does not reach them and so they are known for ever. */
+/**
+ * The codes of some nodes in every step. The input does not reach these nodes, so their values are known for all time.
+ */
 export interface Schedule {
   /** After `lead` steps, the next `period` repeat without end. */
   readonly lead: number;
@@ -17,8 +19,8 @@ export interface Schedule {
 const [CHUNK_STEPS, CHUNK_WORDS] = [4096, 1 << 17];
 
 /**
- * Runs the states that `nodes` depend on until they stop, or come back to where they began. There is no schedule if
- * neither happens within `mostSteps`, or if the nodes depend on anything but states, constants and tables.
+ * Runs the states that `nodes` depend on until they stop changing, or come back to where they began. There is no
+ * schedule if neither happens within `mostSteps`, or if the nodes depend on anything but states, constants and tables.
  */
 export function scheduleOf(kernel: Kernel, nodes: readonly NodeId[], mostSteps: number): Schedule | undefined {
   const slice = [...liveNodes({ ...kernel, outputs: nodes })];

@@ -3,8 +3,9 @@ import type { LinearView } from '../linear/equations.js';
 import { tapsOf } from '../linear/polynomial.js';
 import { errorInterval } from '../linear/rounding-error.js';
 
-// The linear model of a kernel whose weights change with time, as a signal-flow graph in float64. A product of a
-// weight and a signal is an edge here, where the time-invariant model has to give it up.
+// The linear model of a kernel whose coefficients change with time, as a signal-flow graph in float64. Such a
+// coefficient is called a weight. Its product with a signal is an edge here, whereas the time-invariant model must
+// treat that product as opaque.
 
 /** A variable's value `delay` steps ago, times `scale`. */
 export interface Tap {
@@ -30,15 +31,18 @@ export interface SignalGraph {
   readonly variables: readonly Variable[];
   /** The nodes whose values multiply the signal. */
   readonly weights: readonly NodeId[];
-  /** By node, where its value is found. States, shifts and other copies have no variable of their own. */
+  /** For each node, the tap that gives its value. States, shifts and other copies have no variable of their own. */
   readonly taps: readonly Tap[];
-  /** By variable, the largest delay at which it is read. */
+  /** For each variable, the largest delay at which it is read. */
   readonly depths: readonly number[];
 }
 
 type NodeEdge = Omit<GraphEdge, 'variable'> & { readonly from: NodeId; readonly isError?: boolean };
 
-/** A longer run of copies gets a variable, which also ends a ring of states that only pass values round. */
+/**
+ * A node at the end of a longer run of copies gets its own variable. That also ends the search in a ring of states that
+ * only pass values round.
+ */
 const MOST_COPIES = 64;
 
 export function signalGraph(view: LinearView, isWeight: (id: NodeId) => boolean): SignalGraph {

@@ -7,22 +7,23 @@ import type { Stage } from '../../pipeline/pipeline.js';
 import { flattened } from '../flatten/index.js';
 import { kernelNetwork } from '../linear/models.js';
 import type { VaryingBounds } from '../overflow/proof.js';
-import { boundsForEver, type Drives, stepCost } from './reach.js';
+import { type BoundedSources, boundsForEver, stepCost } from './reach.js';
 import { scheduleOf } from './schedule.js';
 import { largestError, type SignalGraph, signalGraph, weightsInLoops } from './signal-graph.js';
 
-// A sweep's weights are known for every step, so a swept filter is linear, and its worst case can be proved.
+// Proofs against overflow for swept filters. A sweep's coefficients are known for every step (schedule.ts), so the
+// filter is linear though time-varying, and the states that it can reach can be bounded (reach.ts).
 
 /** Multiplications for one block at an effort of 1. */
 const OPERATIONS = 3e7;
 const MOST_STATES = 40;
-/** Far more than float64 can round off in the steps that are afforded. */
+/** Covers float64's own rounding, which is far smaller over the steps that the work limit allows. */
 const MARGIN = 1.001;
 const RADII_IN_A_SWEEP = 64;
 
 interface SweptGains {
   readonly graph: SignalGraph;
-  /** By variable: its bound for each code of the loudest input, and what rounding can add to that. */
+  /** For each variable: its bound for an input of at most one code, and what rounding errors can add to that. */
   readonly input: Float64Array;
   readonly rounding: Float64Array;
 }
@@ -57,7 +58,7 @@ function sweptGains(stage: Stage, effort: number): SweptGains | undefined {
   const { flow } = view;
   const graph = signalGraph(view, (id) => !flow.driven[id] && !view.constants[id]);
   const read = [...new Set(graph.variables.flatMap(({ edges }) => edges.map(({ variable }) => variable)))];
-  const drivesOf = (kind: 'value' | 'rounding'): Drives =>
+  const drivesOf = (kind: 'value' | 'rounding'): BoundedSources =>
     read.flatMap((variable) => {
       const { node, kind: own } = graph.variables[variable];
       return own === kind ? [{ variable, size: kind === 'value' ? 1 : largestError(view, node) }] : [];
@@ -71,7 +72,7 @@ function sweptGains(stage: Stage, effort: number): SweptGains | undefined {
   const schedule = scheduleOf(kernel, graph.weights, mostSteps);
   if (!schedule) return undefined;
   const radiusAt = radiiOf(stage);
-  const bounds = (drives: Drives): Float64Array | undefined =>
+  const bounds = (drives: BoundedSources): Float64Array | undefined =>
     drives.length > 0
       ? boundsForEver(graph, schedule, drives, radiusAt, mostSteps)
       : new Float64Array(graph.depths.length);

@@ -1,5 +1,5 @@
 import { statesLevel } from '../../analysis/levels.js';
-import type { Jump } from '../../analysis/range/jump-tour.js';
+import type { Jump } from '../../analysis/range/jump-trials.js';
 import { greatest } from '../../analysis/range/maximise.js';
 import type { SettingSpace } from '../../analysis/range/space.js';
 import type { WorstCase } from '../../analysis/range/worst-case.js';

@@ -1,4 +1,4 @@
-import type { Jump } from '../../analysis/range/jump-tour.js';
+import type { Jump } from '../../analysis/range/jump-trials.js';
 import type { SettingSpace, Tunable } from '../../analysis/range/space.js';
 import type { Survey } from '../../analysis/survey.js';
 import { remediesOf } from '../../blocks/part-remedies.js';

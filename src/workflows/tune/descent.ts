@@ -109,7 +109,10 @@ export class CoordinateDescent {
     return this.#best?.cycles ?? Number.POSITIVE_INFINITY;
   }
 
-  /** The block that can save most cycles gets the first use of the spare SNR. One in a branch or a graph counts as its whole stage. */
+  /**
+   * The block that can save most cycles gets the first use of the spare SNR. One in a branch or a graph counts as its
+   * whole stage.
+   */
   #costliestFirst(parts: readonly Part[]): Part[] {
     const pipeline = this.#current?.pipeline ?? this.original;
     const { stages } = estimateProgram(pipeline, this.options.target, pipeline.settings.blockSize);

@@ -83,7 +83,9 @@ function wrapperModule(source: string, edits: readonly KeyChanges[]): string {
   ].join('\n');
 }
 
-/** The text of a tuned pipeline, as it should stand at `output`: the user's own, comments kept, with the choices in it. */
+/**
+ * The text of a tuned pipeline, as it should stand at `output`: the user's own, comments kept, with the choices in it.
+ */
 export function tunedText(host: Host, tuned: Pipeline, output: string): string {
   const { origin, settings, stages } = tuned;
   const edits = editsFor(host, tuned, output);
