@@ -65,7 +65,7 @@ function pricer(
         lookups: count('lookup'),
         literals,
         poolWords,
-        isInnerLoop: !holdsLoop && (count('iteration') > 0 || (unroll > 0 && count('flash') > 0)),
+        isInnerLoop: !holdsLoop && (count('iteration') > 0 || (unroll > 0 && count('flash', 'ram') > 0)),
         exitBytes: priceOf({ exit: count('check', 'check64') }, costs, multiplier).bytes,
         spilledWords: count('spill') + Math.min(count('reload'), MOST_CARRIED_WORDS),
       };

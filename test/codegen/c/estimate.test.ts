@@ -11,7 +11,7 @@ import { cascades, chains, filters, longSteps, resamplers, trappingSums } from '
 import { BARE_CORES, compareOn, EXAMPLES, loadExample } from './estimate-cases.js';
 import { inFolder } from './harness.js';
 import { sampled } from './subjects.js';
-import { agcPipeline, GRAPHS } from './user-pipelines.js';
+import { agcPipeline, energyPipeline, GRAPHS } from './user-pipelines.js';
 
 function expectNear({ estimated, measured, error }, [least, most], mostFlash = 1.25) {
   for (const key of ['cyclesPerSample', 'worstFrameCycles']) {
@@ -91,6 +91,18 @@ describe('the estimate', () => {
   ])('follows the tests for a trap in %s', async (format, block) => {
     const trapping = compilePipeline({ sampleRate: 48000, format, overflow: 'trap', chain: [block] });
     expectNear(await compareOn(trapping, 'cortex-m4'), [-0.15, 0.15]);
+  });
+
+  it.each([0, 1])('counts the loads of an inner product of arrays from element %i', async (start) => {
+    expectNear(await compareOn(compilePipeline(energyPipeline(start)), 'cortex-m4'), [-0.05, 0.2]);
+  });
+
+  it('counts every port of the frames that wait for the rest of their step', async () => {
+    const inputs = [...'abcdefgh'];
+    const build = (k, ...samples) => k.narrow('y', k.add(samples.flat()[0], samples.flat().at(-1)));
+    const kernel = { type: 'kernel', from: inputs, inputs: 16, outputs: 1, build };
+    const pipeline = compilePipeline({ sampleRate: 48000, inputs, chain: [kernel] });
+    expectNear(await compareOn(pipeline, 'cortex-m0plus', { blockSize: 7 }), [0, 0.45]);
   });
 
   it('counts the flash waits of every iteration of a root', async () => {

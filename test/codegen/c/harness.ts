@@ -20,7 +20,7 @@ const RUNNER = readFileSync(new URL('runner.c', import.meta.url), 'utf8');
 const [END, PROCESS, PROCESS_IN_PLACE, SET] = [0, 1, 2, 3];
 const REPLY_WORDS = 1 << 18;
 
-/** Lengths that meet every remainder of the unrolled loops, and run past the buffers between passes. */
+/** Lengths that meet every remainder of the unrolled loops, and run past the buffers between frame functions. */
 const FRAMES = [1, 0, 7, 2, 3, 4, 67, 5, 8, 1, 131, 6, 16];
 
 const worksInPlace = (program) =>

@@ -12,6 +12,16 @@ export function agcPipeline(format) {
   return { sampleRate: 16000, format, chain: [{ type: 'kernel', name: 'agc', build }] };
 }
 
+/** The energy of 64 elements of an array from `start` on. An odd start misaligns every pair of Q15 samples. */
+export function energyPipeline(start) {
+  const build = (k, x) => {
+    const samples = k.array('samples', 66);
+    k.store(samples, k.integer(3), x);
+    return k.narrow('y', k.inner('sum', samples, samples, { from: [start, start], length: 64 }));
+  };
+  return { sampleRate: 16000, chain: [{ type: 'kernel', name: 'energy', build }] };
+}
+
 export const GRAPHS = {
   'two inputs': {
     sampleRate: 48000,

@@ -27,11 +27,12 @@ type Arithmetic =
   | 'check64';
 
 /**
- * Four of these adjust the price of a load: `flash` for a filter tap, `lookup` for a table's entry, `unaligned` for a
- * pair of halfwords at any address, and `overlap` for a load that is pipelined behind another. `copy` moves a word from
- * the state to a local variable and back.
+ * Most of these adjust the price of a load: `flash` or `ram` for a filter tap that is kept there, `lookup` for a table's
+ * entry, `unaligned` for a pair of halfwords at any address, `misaligned` for one that may always straddle two words,
+ * and `overlap` for a load that is pipelined behind another. `copy` moves a word from the state to a local and back.
  */
-type Memory = 'load' | 'load16' | 'store' | 'index' | 'flash' | 'lookup' | 'unaligned' | 'overlap' | 'copy';
+type Memory =
+  'load' | 'load16' | 'store' | 'index' | 'flash' | 'ram' | 'lookup' | 'unaligned' | 'misaligned' | 'overlap' | 'copy';
 
 /**
  * Paid once in a call of a frame function: `entry`, plus `unrolled` if its loop is unrolled and `trap` if it can trap.

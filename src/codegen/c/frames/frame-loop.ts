@@ -94,14 +94,21 @@ export function countingLoop(
   waiting?: Waiting,
   trapping?: Trapping,
 ): FrameLoop {
+  // On the M0, memcpy would be a call that copies a byte at a time.
+  const copyFrame = (samples: string, count: string): string[] => [
+    ...Array.from(
+      { length: ports.inputs },
+      (_, port) => `${samples}[${plus(times(count, ports.inputs), port)}] = first[${port}];`,
+    ),
+    'i++;',
+  ];
+  const copying = Array.from({ length: ports.inputs }, () => ['load', 'index', 'store'] as const).flat();
   const gather = ({ samples, count }: Waiting): string[] => [
     `const ${typeOf(inWord)} *first = in + ${times('i', ports.inputs)};`,
     `if (${count} == 0 && frames - i >= ${inputs}) {`,
     `    i += ${inputs};`,
     ...block('} else', [
-      ports.inputs > 1
-        ? `memcpy(${samples} + ${count} * ${ports.inputs}, in + i++ * ${ports.inputs}, ${ports.inputs} * sizeof *in);`
-        : `${samples}[${count}] = in[i++];`,
+      ...(ports.inputs > 1 ? copyFrame(samples, count) : [`${samples}[${count}] = in[i++];`]),
       `if (++${count} < ${inputs}) continue;`,
       `${count} = 0;`,
       `first = ${samples};`,
@@ -133,7 +140,7 @@ export function countingLoop(
     overhead(waiting ? ['loop', 'gather'] : ['loop'], steps),
     overhead(trapping ? ['trap'] : [], 1),
     ...(waiting
-      ? [overhead(['loop', 'load', 'index', 'store', 'gather'], frames % inputs === 0 ? 0 : Math.min(frames, inputs))]
+      ? [overhead(['loop', ...copying, 'gather'], frames % inputs === 0 ? 0 : Math.min(frames, inputs))]
       : []),
   ];
   return { lines, written: 'written', unroll: 1, pointers: waiting ? 6 : 4, work };

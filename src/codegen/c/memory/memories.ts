@@ -4,7 +4,7 @@ import type { Kernel, KernelNode, NodeId, NodeOf, Slice } from '../../../kernel/
 import { nestingOf } from '../../../kernel/nesting.js';
 import { fullRange, rangeBits, spanning } from '../../../kernel/range.js';
 import type { Body } from '../arithmetic/body.js';
-import { type Expression, element, literal, named, opsOf, typeFor } from '../arithmetic/expression.js';
+import { codeOf, type Expression, element, literal, named, opsOf, typeFor } from '../arithmetic/expression.js';
 import { type Sum, sumOf, wordRange } from '../arithmetic/products.js';
 import type { Partition } from '../loops/fission.js';
 import { Convolver, OVERREAD, type SumFunction } from '../sums/convolution.js';
@@ -213,7 +213,8 @@ export class Memories {
     }
     if (kind === 'array') {
       const { range, format } = this.kernel.arrays[index];
-      return { address: at(this.array(index).name), word: wordFor(format.bits), range };
+      const isAligned = (codeOf(start) ?? 1n) % 2n === 0n;
+      return { address: at(this.array(index).name), word: wordFor(format.bits), range, isAligned };
     }
     const { name, word, codes } = this.#kernelTable(index);
     return { address: at(name), word, range: spanning(codes), isInFlash: true };

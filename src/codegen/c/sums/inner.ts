@@ -13,6 +13,8 @@ export interface Vector {
   readonly word: SampleWord;
   readonly range: Range;
   readonly isInFlash?: boolean;
+  /** Whether it is known to start at a multiple of four bytes. */
+  readonly isAligned?: boolean;
 }
 
 /** Writes a function for the dot product of two vectors. With the DSP extension it takes halfwords two at a time. */
@@ -33,6 +35,7 @@ export function innerProductFunction(
     tapWord: taps.word,
     taps: taps.range,
     tapSource: taps.isInFlash ? 'flash' : 'ram',
+    misaligned: [window, taps].filter(({ isAligned }) => !isAligned).length,
     length,
     windows: 1,
     isPacked: isLight && unit.instructionSet === 'dsp' && length > 1,

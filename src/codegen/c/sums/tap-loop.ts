@@ -1,6 +1,6 @@
 import type { Range } from '../../../kernel/graph.js';
 import { Body, printed } from '../arithmetic/body.js';
-import { add, type Expression, element, literal, named, subtract } from '../arithmetic/expression.js';
+import { add, type Expression, element, literal, named, type Op, subtract } from '../arithmetic/expression.js';
 import { type Sum, withProduct, wordRange } from '../arithmetic/products.js';
 import { type BasicBlock, once, overhead } from '../basic-block.js';
 import { block, plus, typeOf } from '../text/syntax.js';
@@ -15,6 +15,8 @@ interface TapLoop {
   readonly taps: Range;
   /** A table written for this loop is aligned, and padded with a zero to whole pairs. Other taps are neither. */
   readonly tapSource: 'own table' | 'flash' | 'ram';
+  /** How many of an inner product's two operands may start in the middle of a word. It only affects the estimate. */
+  readonly misaligned?: number;
   readonly length: number;
   /** One sum is returned; several, at offsets 0, 1, …, are stored in `sums`. */
   readonly windows: number;
@@ -108,9 +110,10 @@ class TapLoopWriter {
   }
 
   #tap(at: number, isPacked = this.loop.isPacked): Expression {
-    const { taps, tapWord, tapSource } = this.loop;
+    const { taps, tapWord, tapSource, misaligned = 0 } = this.loop;
     const tap = isPacked ? this.#pair('taps', at) : element(`taps[${at}]`, taps, tapWord);
-    return tapSource === 'ram' ? tap : { ...tap, ops: [...tap.ops, 'flash'] };
+    const penalties = new Array<Op>(isPacked ? misaligned : 0).fill('misaligned');
+    return { ...tap, ops: [...tap.ops, tapSource === 'ram' ? 'ram' : 'flash', ...penalties] };
   }
 
   #sample(at: number, array = 'window'): Expression {
