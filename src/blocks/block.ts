@@ -177,8 +177,11 @@ export interface BlockType<Type extends string = string, Shape extends z.ZodRawS
   readonly summary: string;
   /** Each with a description. `name`, `format`, `rounding`, `overflow` and `accumulator` are added to them. */
   readonly options: Shape;
-  /** Sensible options at 48 kHz. The reference shows the first; the shared property suite runs them all. */
-  readonly examples: readonly z.input<z.ZodObject<Shape>>[];
+  /**
+   * Sensible options at 48 kHz, with a `from` if the block takes several signals. The reference shows the first; the
+   * shared property suite runs them all.
+   */
+  readonly examples: readonly (z.input<z.ZodObject<Shape>> & { readonly from?: readonly string[] })[];
   /** For a block whose options fix its arithmetic, whatever the pipeline's. */
   arithmetic?(options: z.output<z.ZodObject<Shape>>): Arithmetic;
   /** It throws `OptionError`, with a path inside its own options, for what the schema cannot refuse. */

@@ -1,6 +1,6 @@
 import type { BlockContext, BlockType, Part } from '../blocks/block.js';
 import { BLOCK_TYPES } from '../blocks/registry.js';
-import { rateOf } from '../blocks/series.js';
+import { inputPortsOf, rateOf } from '../blocks/series.js';
 import { atPath, OptionError } from '../common/errors.js';
 import { LIMITS } from '../common/limits.js';
 import { suggest } from '../common/suggest.js';
@@ -125,6 +125,8 @@ export function designChain(
               }),
             ),
         });
+        if (around.depth > 0 && inputPortsOf(block).length > 1)
+          throw new OptionError([], 'A block inside another takes only one input.', 'Move it into the chain itself.');
         size.addDesign(block);
         sampleRate = (sampleRate * rateOf(block).outputs) / rateOf(block).inputs;
         for (const signal of signalNamesOf(name, block).flat()) rates.set(signal, sampleRate);

@@ -103,13 +103,18 @@ export function wiringOf(settings: PipelineSettings, parts: readonly Part[]): Wi
   };
 
   const read = parts.map(({ options, block, type, path, sampleRate }, index): Signal[] => {
-    if (options.from === undefined) return [index === 0 ? { port: 0 } : { part: index - 1, port: 0 }];
+    const ports = inputPortsOf(block);
+    const portsRemedy = `Give it \`from: [${ports.join(', ')}]\`, with the names of your own signals.`;
+    if (options.from === undefined) {
+      if (ports.length === 1) return [index === 0 ? { port: 0 } : { part: index - 1, port: 0 }];
+      throw new OptionError(path, `This ${type} block takes ${ports.length} inputs.`, portsRemedy);
+    }
     const names = [options.from].flat() as string[];
     const pathOf = (port: number): Path => [...path, 'from', ...(Array.isArray(options.from) ? [port] : [])];
     const own = names.map((name, port) => find(name, pathOf(port)));
-    if (own.length !== inputPortsOf(block).length) {
-      const problem = `A ${type} block takes ${counted(inputPortsOf(block).length, 'input')}, and \`from\` names ${own.length}.`;
-      throw new OptionError([...path, 'from'], problem, 'Add them up in a mix block first.');
+    if (own.length !== ports.length) {
+      const problem = `A ${type} block takes ${counted(ports.length, 'input')}, and \`from\` names ${own.length}.`;
+      throw new OptionError([...path, 'from'], problem, ports.length > 1 ? portsRemedy : 'Add them up in a mix block first.');
     }
     const first = own.find((signal) => rateOn(signal) === sampleRate);
     const other = first ? `"${nameOf(first)}"` : 'the block runs';
