@@ -10,6 +10,7 @@ import {
   type ObservedErrors,
 } from '../../sim/estimate/margin.js';
 import { timingOf } from '../../sim/estimate/timing.js';
+import { OverflowError } from '../../src/common/errors.js';
 import { writeWholeFile } from '../../src/io/output-file.js';
 import { packageFile } from '../../src/io/package-file.js';
 import type { Target } from '../../src/pipeline/target.js';
@@ -30,10 +31,25 @@ interface Observation extends ErrorRange {
   readonly mean: number;
 }
 
+/** A source that overflows by itself under `overflow: trap` never completes a frame, so it has no cycles to compare. */
+async function alwaysTraps(subject: Case, simulate: Simulate): Promise<boolean> {
+  try {
+    await simulate(subject, SHIPPED[0]);
+    return false;
+  } catch (error) {
+    if (error instanceof OverflowError) return true;
+    throw error;
+  }
+}
+
 /** By shipped target, and under `OTHER` for the rest. */
 async function observe(cases: readonly Case[], simulate: Simulate): Promise<Map<string, Observation[]>> {
   const groups = new Map<string, Observation[]>();
   for (const [index, subject] of cases.entries()) {
+    if (await alwaysTraps(subject, simulate)) {
+      console.log(`Left out, since it traps on every signal: ${subject.label}`);
+      continue;
+    }
     for (const target of [...SHIPPED, OTHERS[index % OTHERS.length]]) {
       const simulated = await simulate(subject, target);
       const estimated = estimateProgram(subject.program, target, subject.blockSize, subject.optimise);
