@@ -1,5 +1,6 @@
 import type * as z from 'zod';
 import type { Complex } from '../common/complex.js';
+import type { CoreName } from '../common/cores.js';
 import type { Section } from '../design/section.js';
 import type { Arithmetic, SampleFormat } from '../fixed/arithmetic.js';
 import type { KernelFunction } from '../kernel/build.js';
@@ -72,6 +73,10 @@ export interface Block {
   readonly hasOwnModel?: boolean;
   /** Firmware would call a library for it, and the budget is for the exported C. */
   readonly isLibraryCall?: boolean;
+  /** Its bits depend on the target's core, so another target builds it again. */
+  readonly dependsOnCore?: boolean;
+  /** It integrates on purpose, so its `integrator` is true unless the pipeline says otherwise. */
+  readonly integrates?: boolean;
   /** For a block whose output is the sum of other chains. Its ideal model and response follow from theirs. */
   readonly branches?: readonly (readonly Part[])[];
   /** For blocks that are wired together in other than a series, and so share one kernel. */
@@ -165,6 +170,8 @@ export interface BlockContext {
   readonly arithmetic: Arithmetic;
   /** The signals that the pipeline's `from` gives the block, if it names any. */
   readonly from?: readonly string[];
+  /** The target's core, if a target is named. A block that asks must say that it `dependsOnCore`. */
+  core(): CoreName | undefined;
   /** Designs the nested chain that stands at `path` in this block's options. */
   designChain(specs: readonly unknown[], path: readonly (string | number)[]): Part[];
   /** A short mono recording named by the pipeline, as fractions of full scale. */

@@ -3,8 +3,11 @@ import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { FxsimError, InputError } from '../common/errors.js';
 import { LIMITS } from '../common/limits.js';
-import { compilePipeline, type Origin, type Pipeline } from '../pipeline/pipeline.js';
+import { dependsOnCore } from '../pipeline/core.js';
+import { parseYaml } from '../pipeline/document.js';
+import { compilePipeline, located, type Origin, type Pipeline } from '../pipeline/pipeline.js';
 import { type Purpose, SizeTally } from '../pipeline/size.js';
+import { validateProfile } from '../pipeline/target.js';
 import { compileText, isModuleFile } from '../pipeline/text.js';
 import { readWavTable } from './signal/wav-table.js';
 import { readTextFile } from './text.js';
@@ -21,7 +24,12 @@ export function fileOrigin(file?: string): Origin {
     files.push(path);
     return readWavTable(path);
   };
-  return { file, files, readTable };
+  const readCore: Origin['readCore'] = (name) => {
+    const path = besidePipeline({ file }, name);
+    const document = parseYaml(readTextFile(path, LIMITS.pipelineBytes), path);
+    return located(document, () => validateProfile(document.value)).core;
+  };
+  return { file, files, readTable, readCore };
 }
 
 /** The pipeline that `text` would be as the content of `file`. */
@@ -71,5 +79,9 @@ export function retarget(pipeline: Pipeline, changes: { readonly target?: string
     const isFlag = (key === 'target' || key === 'clock') && changes[key] !== undefined;
     return isFlag ? { file: `--${key}` } : (pipeline.origin.locate?.(path, part) ?? {});
   };
-  return { ...pipeline, settings: { ...settings, target: resolved, clock }, origin: { ...pipeline.origin, locate } };
+  const moved = { settings: { ...settings, target: resolved, clock }, origin: { ...pipeline.origin, locate } };
+  if (resolved === settings.target || !dependsOnCore(pipeline.stages)) return { ...pipeline, ...moved };
+  // The clock changes no kernel, and is checked where it is used.
+  const { stages } = compilePipeline({ ...settings, target: resolved }, moved.origin);
+  return { ...pipeline, ...moved, stages };
 }

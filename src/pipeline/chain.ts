@@ -64,7 +64,7 @@ function arithmeticOf(type: BlockType, options: Part['options'] & Partial<Arithm
 export function designChain(
   specs: readonly unknown[],
   { inputs, ...start }: Pick<Surroundings, 'sampleRate' | 'arithmetic'> & { readonly inputs: readonly string[] },
-  readTable: BlockContext['readTable'],
+  { readTable, core }: Pick<BlockContext, 'readTable' | 'core'>,
   size: SizeTally,
 ): Part[] {
   refuseOversizedChain(specs, readTable);
@@ -115,6 +115,7 @@ export function designChain(
           arithmetic: placed.arithmetic,
           from,
           readTable,
+          core,
           designChain: (nested, at) =>
             atPath(at, () =>
               design(nested, {
@@ -130,7 +131,15 @@ export function designChain(
         size.addDesign(block);
         sampleRate = (sampleRate * rateOf(block).outputs) / rateOf(block).inputs;
         for (const signal of signalNamesOf(name, block).flat()) rates.set(signal, sampleRate);
-        return { name, type: type.type, options, block, hasFixedArithmetic: type.arithmetic !== undefined, ...placed };
+        const filled = block.integrates ? { ...options, integrator: options.integrator ?? true } : options;
+        return {
+          name,
+          type: type.type,
+          options: filled,
+          block,
+          hasFixedArithmetic: type.arithmetic !== undefined,
+          ...placed,
+        };
       }),
     );
   }

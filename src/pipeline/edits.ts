@@ -3,6 +3,7 @@ import { graphBlock } from '../blocks/graph.js';
 import { sumOf } from '../blocks/parallel.js';
 import { chainParts } from '../blocks/series.js';
 import { InputError } from '../common/errors.js';
+import { dependsOnCore } from './core.js';
 import { compilePipeline, compileStage, type Pipeline, type Stage } from './pipeline.js';
 import { pipelineSchema } from './schema.js';
 
@@ -25,7 +26,8 @@ const KEEPS_KERNELS = ['inputs', 'inputLevel', 'target', 'clock', 'blockSize', '
 /** The pipeline with the edits made, or undefined if it cannot be built that way. */
 export function withEdits(pipeline: Pipeline, edits: readonly Edit[]): Pipeline | undefined {
   const spec = edits.reduce(edited, pipeline.settings);
-  if (edits.every(({ path }) => KEEPS_KERNELS.includes(String(path[0])))) {
+  const changesBits = edits.some(({ path }) => path[0] === 'target') && dependsOnCore(pipeline.stages);
+  if (!changesBits && edits.every(({ path }) => KEEPS_KERNELS.includes(String(path[0])))) {
     const { data } = pipelineSchema.safeParse(spec);
     return data && { ...pipeline, settings: data };
   }

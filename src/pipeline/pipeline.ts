@@ -1,5 +1,6 @@
 import type { BlockContext, Graph, Part } from '../blocks/block.js';
 import { inFormats, inputPortsOf, rateOf } from '../blocks/series.js';
+import type { CoreName } from '../common/cores.js';
 import { atPath, InputError, KeyError, OptionError, type Place } from '../common/errors.js';
 import { LIMITS } from '../common/limits.js';
 import { memoised } from '../common/memoised.js';
@@ -10,6 +11,7 @@ import { framesOf, type Kernel, type ProgramStage } from '../kernel/graph.js';
 import { simplify } from '../kernel/simplify.js';
 import { withBlocksUnrolled } from '../kernel/unroll.js';
 import { designChain } from './chain.js';
+import { coreOf } from './core.js';
 import { isRecord } from './normalise.js';
 import { FORMAT_VERSION, type PipelineSettings, pipelineSchema } from './schema.js';
 import { segmentsOf } from './segments.js';
@@ -33,6 +35,8 @@ export interface Origin {
   /** Every file that it was read from. */
   readonly files?: readonly string[];
   readonly readTable?: BlockContext['readTable'];
+  /** The core in a profile file that the pipeline names. */
+  readonly readCore?: (file: string) => CoreName;
 }
 
 /** A validated and designed pipeline. It has no state of its own: a processor runs it. */
@@ -140,7 +144,9 @@ export function compilePipeline(spec: unknown, origin: Origin = {}, size = new S
     const { sampleRate, format } = settings;
     const arithmetic = overrideArithmetic(DEFAULT_ARITHMETIC, settings);
     const start = { sampleRate, arithmetic, inputs: inputNamesOf(settings) };
-    const parts = designChain(settings.chain, start, origin.readTable ?? noTables, size);
+    // A fault in the target is placed here, or it would be put down to the block that asked.
+    const core = (): CoreName | undefined => located(origin, () => coreOf(settings.target, origin.readCore));
+    const parts = designChain(settings.chain, start, { readTable: origin.readTable ?? noTables, core }, size);
     const tooFast = parts.find((part) => outputRateOf(part) > sampleRate * LIMITS.rateFactor);
     if (tooFast) {
       const problem = `By here the sample rate has grown more than ${LIMITS.rateFactor} times.`;

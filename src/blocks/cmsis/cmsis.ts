@@ -14,22 +14,35 @@ import { biquadKernel, firKernel } from './kernels.js';
 import { decodeBiquads, decodeTaps, encodeTaps } from './layout.js';
 import { portingMistakes } from './mistakes.js';
 import { biquadRemedies, firRemedies } from './remedies.js';
+import { routineBlock } from './routine-block.js';
+import { isRoutine, ROUTINE_NAMES, ROUTINES, routineOptions } from './routines.js';
 import { mostStages, stageCountFindings } from './stage-count.js';
 
 export const cmsis = defineBlock({
   type: 'cmsis',
   summary:
-    'A CMSIS-DSP function, bit for bit, with the integer array exactly as it stands in your firmware. The function ' +
-    'fixes the arithmetic. docs/cmsis.md has the details.',
+    'A CMSIS-DSP function, bit for bit, with its integers exactly as they stand in your firmware: a filter, an FFT, ' +
+    'a magnitude, an RMS, a PID or an LMS filter. The function fixes the arithmetic. docs/cmsis.md has the details.',
   options: {
-    function: z.enum(CMSIS_NAMES).describe('The function that the firmware calls.'),
-    coefficients: z.array(z.int()).min(1).max(LIMITS.taps).describe('The array given to its init function.'),
-    postShift: z.int().min(0).max(30).optional().describe('For a biquad cascade: as given to its init function.'),
+    function: z.enum([...CMSIS_NAMES, ...ROUTINE_NAMES]).describe('The function that the firmware calls.'),
+    coefficients: z
+      .array(z.int())
+      .min(1)
+      .max(LIMITS.taps)
+      .optional()
+      .describe('For a biquad cascade or an FIR: the array given to its init function.'),
+    postShift: z
+      .int()
+      .min(0)
+      .max(30)
+      .optional()
+      .describe('For a biquad cascade or an LMS filter: as given to its init function.'),
     factor: z.int().min(1).max(255).optional().describe('For a decimator or an interpolator: M or L.'),
     intended: z
       .union([z.array(nestedBlock).min(1), nestedBlock])
       .optional()
       .describe('The block or blocks that the array was meant to be. It is then judged against them.'),
+    ...routineOptions,
   },
   examples: [
     { function: 'arm_biquad_cascade_df1_q15', coefficients: [1105, 0, 2210, 1105, 18727, -6763], postShift: 1 },
@@ -41,9 +54,26 @@ export const cmsis = defineBlock({
     { function: 'arm_fir_fast_q31', coefficients: [268435456, 805306368, 536870912, 134217728] },
     { function: 'arm_fir_decimate_q15', factor: 2, coefficients: [4096, 12288, 12288, 4096] },
     { function: 'arm_fir_interpolate_q31', factor: 2, coefficients: [536870912, 1610612736, 1610612736, 536870912] },
+    { function: 'arm_rfft_q31', size: 32 },
+    { function: 'arm_cfft_q15', size: 16 },
+    { function: 'arm_cmplx_mag_q15' },
+    { function: 'arm_rms_q31', size: 3 },
+    { function: 'arm_pid_q31', kp: 536870912, ki: 2147484, kd: 107374182 },
+    { function: 'arm_lms_q31', taps: 4, mu: 214748365, from: ['reference', 'desired'] },
   ],
-  arithmetic: (options) => cmsisArithmetic(CMSIS_FUNCTIONS[options.function]),
-  design(options, context) {
+  arithmetic: ({ function: name }) => cmsisArithmetic(isRoutine(name) ? ROUTINES[name] : CMSIS_FUNCTIONS[name]),
+  design(given, context) {
+    const { function: name, coefficients } = given;
+    if (isRoutine(name)) return routineBlock(name, given, context);
+    const stray = Object.entries(given).find(([key, value]) => key in routineOptions && value !== undefined)?.[0];
+    if (stray) throw new OptionError([stray], `${name} takes no ${stray}.`, 'Remove it.');
+    if (!coefficients)
+      throw new OptionError(
+        [],
+        `${name} needs coefficients.`,
+        'Add the array that the firmware passes to the init function.',
+      );
+    const options = { ...given, function: name, coefficients };
     const fn: CmsisFunction = CMSIS_FUNCTIONS[options.function];
     checkCall(options, fn);
     const intended = options.intended === undefined ? undefined : intendedCoefficients(options.intended, fn, context);

@@ -35,7 +35,7 @@ export interface CmsisCall {
 }
 
 /** Every function truncates its result. The Q15 ones saturate it, and the Q31 ones let it wrap. */
-export const cmsisArithmetic = ({ format, variant }: CmsisFunction): Arithmetic => ({
+export const cmsisArithmetic = ({ format, variant }: Omit<CmsisFunction, 'kind'>): Arithmetic => ({
   format,
   rounding: 'floor',
   overflow: format === 'q15' ? 'saturate' : 'wrap',

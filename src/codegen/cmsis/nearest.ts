@@ -6,6 +6,7 @@ import {
   cmsisArithmetic,
 } from '../../blocks/cmsis/functions.js';
 import { encodeBiquads, encodeTaps, stageLength } from '../../blocks/cmsis/layout.js';
+import { isRoutine } from '../../blocks/cmsis/routines.js';
 import { mostStages } from '../../blocks/cmsis/stage-count.js';
 import { coefficientFormat } from '../../blocks/coefficient-format.js';
 import { isDirectForm } from '../../blocks/structures/index.js';
@@ -32,6 +33,10 @@ const firLength = (length: number, { kind, format }: CmsisFunction): number =>
 /** A `cmsis` block's call, as long as the library can run it. */
 function ownCall(stage: Stage): CmsisCall {
   const { function: name, coefficients, postShift, factor } = stage.options as unknown as CmsisCall;
+  if (isRoutine(name)) {
+    const problem = `This export writes calls to the library's filters only, and ${String(name)} is none.`;
+    throw new OptionError(stage.path, problem, 'Call it yourself, or export the same bits with --to c.');
+  }
   const padding = stage.block.findings?.().find(({ code }) => code === 'cmsis-padding');
   if (padding) {
     const right = padding.changes?.[0]?.coefficients;
