@@ -119,9 +119,13 @@ export async function compare(host: Host, pipeline: Pipeline, options: CompareOp
             open.map(({ name }) => name),
           ),
         )
-      : new InputError('A CMSIS-DSP function has only its own arithmetic.', 'Give its design as an sos or fir block.', {
-          file: pipeline.origin.file,
-        });
+      : new InputError(
+          'A CMSIS-DSP function has only its own arithmetic.',
+          'Give a filter as an sos or fir block, or check the q15 and the q31 function in turn.',
+          {
+            file: pipeline.origin.file,
+          },
+        );
   }
   const chosen = <T extends string>(what: string, given: readonly T[] | undefined, all: readonly T[]): readonly T[] =>
     given === undefined ? all : ([given].flat() as T[]).map((value) => oneOf(what, value, all));
