@@ -71,7 +71,7 @@ const SINKING_ENERGY: BlockFinding = {
   code: 'cmsis-drift',
   severity: 'warning',
   message:
-    'The running energy in arm_lms_norm_q31 loses a code in most samples, and never regains it. The step grows as it sinks, and once it is negative, first in quiet passages, the weights can run away. A long run may fail where this one does not.',
+    'The running energy in arm_lms_norm_q31 loses a code in most samples, and never regains it. In time the step is divided by an energy that is far too small, or negative, first in quiet passages. A long run may therefore adapt differently from this one.',
   hint: "Work out the instance's `energy` afresh from the latest numTaps samples between calls, or use arm_lms_q31.",
 };
 
