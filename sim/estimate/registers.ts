@@ -130,13 +130,16 @@ function misses(accesses: readonly Access[], next: readonly number[][], register
 
 /** A loop's body without its loop-invariant statements, which the compiler hoists. */
 function withoutInvariants(statements: readonly Statement[], { instructionSet }: CoreCosts): Statement[] {
-  // Volatile assembly stays where it is.
+  // In a step with loops of its own, a value can vary through statements that are not among these, so all are priced.
+  if (statements.some(({ loop, code }) => loop || code.startsWith('for ('))) return [...statements];
+  // Volatile assembly stays where it is, and so does an operation that is itself a loop or a call.
   const isPinned = (op: string): boolean =>
-    MULTIPLYING.test(op) || (instructionSet === 'thumb1' && /^(add|sub)64/.test(op));
+    MULTIPLYING.test(op) ||
+    /^(divide|root|sign_bits)/.test(op) ||
+    (instructionSet === 'thumb1' && /^(add|sub)64/.test(op));
   const varying = new Set(['in', 'window', 'taps', 'oldest']);
   // The parameters are in the state. For all that GCC knows, a call or a store into a delay line there changes them.
   if (statements.some(({ code, ops }) => ops.includes('call') || code.startsWith('state->'))) varying.add('state');
-  for (const { loop } of statements) if (loop) varying.add(loop.counter);
   const read = new Set<string>();
   for (const { sets, reads } of statements) {
     for (const name of reads) read.add(name);

@@ -105,6 +105,15 @@ describe('the estimate', () => {
     expectNear(await compareOn(pipeline, 'cortex-m0plus', { blockSize: 7 }), [0, 0.45]);
   });
 
+  it('counts the work in a loop that does not depend on its counter', async () => {
+    const build = (k, x) => k.loop(20, (_, y) => k.xor(k.narrow('half', k.shift(y, -1)), k.sqrt('root', x)), x)[0];
+    const { error } = await compareOn(
+      compilePipeline({ sampleRate: 48000, chain: [{ type: 'kernel', build }] }),
+      'cortex-m4',
+    );
+    expect(error('cyclesPerSample')).toBeGreaterThan(-0.05);
+  });
+
   it('counts the flash waits of every iteration of a root', async () => {
     expectNear(await compareOn(compilePipeline(agcPipeline('q15')), 'stm32f103'), [-0.1, 0.15]);
   });
