@@ -94,7 +94,25 @@ function watchStage(flow: Flow, stage: number, loops: readonly SignalLoop[], ker
       depth: isWhole ? lines.reduce((depth, { length }) => depth + length, states.length) : memoryOf(kernel),
     };
   });
-  return { probe: probeOf(extension, watched), watches };
+  return {
+    probe: probeOf(extension, watched),
+    watches,
+    values: [...kernel.outputs.map((_, i) => [i]), ...known.values()],
+  };
+}
+
+/** The codes of one value, from its column or its two. */
+function codesIn(rows: Int32Array, width: number, columns: readonly number[]): Float64Array {
+  const [high, low] = columns.map((column) => columnsOf(rows, width, column));
+  const codes = new Float64Array(high);
+  if (low) for (let n = 0; n < codes.length; n++) codes[n] = high[n] * 2 ** 32 + (low[n] >>> 0);
+  return codes;
+}
+
+/** The low word of a wide value says nothing by itself of the value's size, so the words are joined first. */
+function peakIn(rows: Int32Array, width: number, values: readonly number[][]): number {
+  if (values.every((columns) => columns.length === 1)) return peakOf(rows);
+  return values.reduce((sum, columns) => sum + peakOf(codesIn(rows, width, columns)), 0);
 }
 
 function isZeroIn(rows: Int32Array, width: number, columns: readonly number[], lastRows = Infinity): boolean {
@@ -108,7 +126,7 @@ function isZeroIn(rows: Int32Array, width: number, columns: readonly number[], l
 export class Observer {
   /** The work that an input sample takes. */
   readonly cost: number;
-  readonly #stages: { readonly probe: Probe; readonly watches: readonly Watch[] }[];
+  readonly #stages: { readonly probe: Probe; readonly watches: readonly Watch[]; readonly values: number[][] }[];
 
   constructor(
     readonly flow: Flow,
@@ -194,7 +212,7 @@ export class Observer {
       const isRepeating = every(
         (own, width, watch) => periodOf(own, width, [...watch.memory, ...watch.feeds], watch.depth) !== undefined,
       );
-      const peak = rows.reduce((sum, own) => sum + peakOf(own), 0);
+      const peak = rows.reduce((sum, own, i) => sum + peakIn(own, probes[i].width, this.#stages[i].values), 0);
       // Where nothing says how fast a transient dies, one that is still falling is not taken for a cycle.
       const isOver = silence > settlingTime + window && steps === LAST_WINDOW && (decays || peak >= earlierPeak);
       if ((isRepeating && wasRepeating) || (isOver && !isRepeating)) {
@@ -220,9 +238,7 @@ export class Observer {
       // cycle cannot be the cause of that.
       const isOwn = overflows || isZeroIn(rows, width, feeds);
       if (!isOwn || isZeroIn(rows, width, memory, depth)) return [];
-      const [high, low] = principal.map((column) => columnsOf(rows, width, column));
-      const codes = new Float64Array(high);
-      if (low) for (let n = 0; n < codes.length; n++) codes[n] = high[n] * 2 ** 32 + (low[n] >>> 0);
+      const codes = codesIn(rows, width, principal);
       return [{ loop, overflows, codes, period: periodOf(rows, width, [...memory, ...feeds], depth) }];
     });
   }
