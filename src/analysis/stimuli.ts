@@ -115,7 +115,11 @@ const within = (length: number, least: number, most: number): number =>
 const lengthScale = ({ sampleRate, outputRate }: Pipeline): number => Math.min(1, (4 * sampleRate) / outputRate);
 
 /** In input samples. */
-const slowestDecay = (pipeline: Pipeline): number => resonances(pipeline).find(({ isStable }) => isStable)?.decay ?? 0;
+const slowestDecay = (pipeline: Pipeline): number =>
+  Math.max(
+    resonances(pipeline).find(({ isStable }) => isStable)?.decay ?? 0,
+    ...allParts(pipeline.stages).map(({ block }) => (block.timeConstant ?? 0) * pipeline.sampleRate),
+  );
 
 /** Input samples that a signal needs to come out and to stop ringing, within a limit. */
 export const settlingLength = (pipeline: Pipeline): number =>

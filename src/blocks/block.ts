@@ -55,6 +55,8 @@ export interface Block {
   readonly tones?: readonly { readonly frequency: number; readonly amplitude: number }[];
   /** For a block that follows a timeline, such as notes or a sweep: the seconds until it has done everything once. */
   readonly duration?: number;
+  /** For nonlinear feedback, which has no poles to tell: its slowest time constant in seconds. Stimuli last longer for it. */
+  readonly timeConstant?: number;
   readonly controls?: Controls;
   /** The settings that `controls` may be given, all of which `check` covers. Without it, only the first is covered. */
   readonly range?: TuningRange;
@@ -188,7 +190,7 @@ export interface BlockType<Type extends string = string, Shape extends z.ZodRawS
    * Sensible options at 48 kHz, with a `from` if the block takes several signals. The reference shows the first; the
    * shared property suite runs them all.
    */
-  readonly examples: readonly (z.input<z.ZodObject<Shape>> & { readonly from?: readonly string[] })[];
+  readonly examples: readonly z.input<z.ZodObject<Shape & { from: z.ZodOptional<z.ZodArray<z.ZodString>> }>>[];
   /** For a block whose options fix its arithmetic, whatever the pipeline's. */
   arithmetic?(options: z.output<z.ZodObject<Shape>>): Arithmetic;
   /** It throws `OptionError`, with a path inside its own options, for what the schema cannot refuse. */
