@@ -45,13 +45,17 @@ describe("the library's vectors", () => {
   });
 
   test('come out of the exported C', async () => {
-    const subjects = vectors.map(({ name, pipeline, input }) => ({
-      label: name,
-      program: createPipeline(pipeline),
-      input,
-    }));
+    // Cases of one function with no memory run one after another, so that it is compiled once.
+    const cases = new Map();
+    for (const { name, pipeline, input, output } of vectors) {
+      const key = /pid|lms/.test(name) ? name : JSON.stringify(pipeline);
+      if (!cases.has(key)) cases.set(key, { label: name, program: createPipeline(pipeline), input: [], output: [] });
+      cases.get(key).input.push(...input);
+      cases.get(key).output.push(...output);
+    }
+    const subjects = [...cases.values()];
     const outcomes = await outcomesOn('host', subjects);
-    expect(outcomes.map(({ output }) => [...output])).toEqual(vectors.map(({ output }) => output));
+    expect(outcomes.map(({ output }) => [...output])).toEqual(subjects.map(({ output }) => output));
   }, 180_000);
 });
 
