@@ -1,8 +1,9 @@
 // The no-compiler estimate against the compiled C on the simulated core.
-import { BLOCK_TYPES } from '../../src/blocks/registry.js';
+
 import { compilePipeline, type Pipeline } from '../../src/pipeline/pipeline.js';
 import { table } from '../../src/report/output.js';
 import { BARE_CORES, compareOn, EXAMPLES, loadExample } from '../../test/codegen/c/estimate-cases.js';
+import { BLOCK_EXAMPLES } from '../../test/support/block-examples.js';
 import { percent, spread } from './spread.js';
 
 const KEYS = ['cyclesPerSample', 'worstFrameCycles', 'flashBytes', 'stackBytes'];
@@ -39,9 +40,7 @@ export async function run(): Promise<void> {
   }
   console.log(table(rows, 'lrrrrrrrrr'));
 
-  const blocks = BLOCK_TYPES.flatMap(({ type, examples: options }) =>
-    options.map((example) => compilePipeline({ sampleRate: 48000, chain: [{ type, ...example }] })),
-  );
+  const blocks = BLOCK_EXAMPLES.map(({ chain }) => compilePipeline({ sampleRate: 48000, chain }));
   const summaries = [
     ['error: lowest / median / highest', 'cycles within 15%', 'cycles', 'worst frame', 'flash', 'stack'],
     await summary('examples', examples, BARE_CORES),

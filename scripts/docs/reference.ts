@@ -61,7 +61,9 @@ function blockSection({ type, summary, options, examples }: BlockType): string {
     { type, ...examples[0] },
     { collectionStyle: 'flow', lineWidth: 0, flowCollectionPadding: false },
   ).trim();
-  const sample = type === 'kernel' ? [] : [`\`\`\`yaml\n- ${example}\n\`\`\``];
+  const { from } = examples[0] as { from?: string[] };
+  const yaml = from ? `inputs: [${from.join(', ')}]\nchain:\n  - ${example}` : `- ${example}`;
+  const sample = type === 'kernel' ? [] : [`\`\`\`yaml\n${yaml}\n\`\`\``];
   return [`## ${type}`, summary, ...sample, optionTable(z.object(options))].join('\n\n');
 }
 

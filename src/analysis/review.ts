@@ -3,6 +3,7 @@ import { isSource, type Pipeline } from '../pipeline/pipeline.js';
 import type { Level } from './levels.js';
 import { type LimitCycleReport, limitCyclesOf } from './limit-cycle/index.js';
 import { type Measurement, measure } from './measure.js';
+import { type AdaptationReport, adaptationReports } from './probes/adaptation.js';
 import { type IntegratorReport, integratorReport } from './probes/integrator.js';
 import { quietStimuli } from './probes/quiet.js';
 import { type SteadyError, steadyError } from './probes/steady.js';
@@ -46,6 +47,7 @@ export interface Review extends Pick<ReviewOptions, 'setting' | 'stimuli' | 'eff
   readonly steady: () => SteadyError | undefined;
   readonly quiet: () => { readonly stimuli: readonly Stimulus[]; readonly measurement: Measurement } | undefined;
   readonly integrator: () => IntegratorReport | undefined;
+  readonly adaptation: () => readonly AdaptationReport[];
 }
 
 /** A short search in which no input settled would leave `require.noLimitCycle` unjudged, so the full one takes over. */
@@ -80,6 +82,7 @@ export function review(pipeline: Pipeline, options: ReviewOptions): Review {
         ? { stimuli: quiet, measurement: measure(pipeline, quiet, { explain: false }) }
         : undefined;
     }),
+    adaptation: lazy(() => adaptationReports(pipeline, signalLevels, stimuli)),
     integrator: lazy(() =>
       integrates && effort > 0 && !isSource(pipeline) ? integratorReport(pipeline, signalLevels) : undefined,
     ),

@@ -6,6 +6,7 @@ import type { Program } from '../kernel/graph.js';
 import { framesOf } from '../kernel/graph.js';
 import { perStep, pushesPerStep } from '../kernel/nesting.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
+import { adaptiveParts, withEchoes } from './echo-path.js';
 import { scratchArrays } from './flatten/scratch.js';
 import { idealModel } from './ideal.js';
 import { type Level, levelAt } from './levels.js';
@@ -167,8 +168,13 @@ function fitted(pipeline: Pipeline, stimulus: Stimulus): Stimulus {
 export function builtInStimuli(pipeline: Pipeline, level: Level): Stimulus[] {
   const { inputs, stages } = pipeline;
   const byPort = inputs.map((_, port) => stimuliAt(pipeline, levelAt(level, port), port));
-  const together = byPort[0].map((own, i) => ({ ...own, codes: interleave(byPort.map((all) => all[i].codes)) }));
-  const alone = (inputs.length > 1 && inputs.length <= MOST_TRIED_ALONE ? byPort : []).flatMap((all, port) =>
+  const together = byPort[0].map((own, i) => {
+    const signals = byPort.map((all) => all[i].codes);
+    return { ...own, codes: interleave(withEchoes(pipeline, level, signals, own.kind === 'broadband')) };
+  });
+  // An adaptive filter learns nothing from one input, and its exact output then would flatter the SNR.
+  const areTriedAlone = inputs.length > 1 && inputs.length <= MOST_TRIED_ALONE && adaptiveParts(pipeline).length === 0;
+  const alone = (areTriedAlone ? byPort : []).flatMap((all, port) =>
     all
       .filter(({ kind }) => kind === 'broadband')
       .map(({ name, kind, codes }) => ({

@@ -85,6 +85,19 @@ export interface Block {
   readonly graph?: Graph;
   /** For a block that adds its inputs: the gain of each. */
   readonly inputGains?: readonly number[];
+  /** For a filter that learns to cancel its second input with its first, and gives what is left on a port `error`. */
+  readonly adaptive?: Adaptive;
+}
+
+export interface Adaptive {
+  readonly taps: number;
+  readonly step: number;
+  readonly normalised: boolean;
+  readonly leak: number;
+  /** One code of a weight, as a share of the largest weight. */
+  readonly weightCode: number;
+  /** The same filter with its weights as its only output, one in each sample in rotation, and on the same scale. */
+  readonly weights: Block;
 }
 
 /** A signal inside a graph, as one reader takes it. */

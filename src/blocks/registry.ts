@@ -1,4 +1,5 @@
 import { cmsis } from './cmsis/cmsis.js';
+import { CONTROL_BLOCKS } from './control/index.js';
 import { FILTER_BLOCKS } from './filters/index.js';
 import { FUNCTION_BLOCKS } from './functions/index.js';
 import { kernel } from './kernel.js';
@@ -12,6 +13,7 @@ export const BLOCK_TYPES = [
   ...SIGNAL_BLOCKS,
   ...FUNCTION_BLOCKS,
   ...LEVEL_BLOCKS,
+  ...CONTROL_BLOCKS,
   parallel,
   mix,
   cmsis,

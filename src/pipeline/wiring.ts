@@ -80,8 +80,17 @@ function refuseUnused({ inputs, wires, outputs }: Wiring, parts: readonly Part[]
   }
 }
 
-/** Connects the designed blocks of a chain. */
+/** Connects the designed blocks of a chain, all of which must be used. */
 export function wiringOf(settings: PipelineSettings, parts: readonly Part[]): Wiring {
+  const wiring = connect(settings, parts);
+  const isPlainChain =
+    !settings.inputs && !settings.outputs && parts.every(({ options }) => options.from === undefined);
+  if (!isPlainChain) refuseUnused(wiring, parts, settings.inputs !== undefined);
+  return wiring;
+}
+
+/** The same, whether or not every block is used. */
+export function connect(settings: PipelineSettings, parts: readonly Part[]): Wiring {
   const named = inputNamesOf(settings);
   refuseRepeats(named, 'inputs', 'Give each its own name.');
   refuseRepeats(settings.outputs ?? [], 'outputs', 'For a copy, add a gain block of 1 and list that.');
@@ -114,7 +123,11 @@ export function wiringOf(settings: PipelineSettings, parts: readonly Part[]): Wi
     const own = names.map((name, port) => find(name, pathOf(port)));
     if (own.length !== ports.length) {
       const problem = `A ${type} block takes ${counted(ports.length, 'input')}, and \`from\` names ${own.length}.`;
-      throw new OptionError([...path, 'from'], problem, ports.length > 1 ? portsRemedy : 'Add them up in a mix block first.');
+      throw new OptionError(
+        [...path, 'from'],
+        problem,
+        ports.length > 1 ? portsRemedy : 'Add them up in a mix block first.',
+      );
     }
     const first = own.find((signal) => rateOn(signal) === sampleRate);
     const other = first ? `"${nameOf(first)}"` : 'the block runs';
@@ -141,14 +154,10 @@ export function wiringOf(settings: PipelineSettings, parts: readonly Part[]): Wi
     format: signal.part === undefined ? settings.format : formats[signal.part][signal.port],
     isDelayed: signal.part !== undefined && signal.part >= reader,
   });
-  const wiring = {
+  return {
     inputs: named.length > 0 ? named : [INPUT_PORT],
     wires: read.map((own, reader) => own.map((signal) => wired(signal, reader))),
     outputs: given.map((signal) => wired(signal, Infinity)),
     formats,
   };
-  const isPlainChain =
-    !settings.inputs && !settings.outputs && parts.every(({ options }) => options.from === undefined);
-  if (!isPlainChain) refuseUnused(wiring, parts, named.length > 0);
-  return wiring;
 }

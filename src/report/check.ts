@@ -152,6 +152,7 @@ export function summaryRows(result: CheckResult): string[][] {
     ['Overflows', describeOverflows(result) + at('overflows', 'safeLevel')],
     ['On silence', limitCycles && describeSilence(limitCycles) + at('limitCycles')],
     ['Noise', noise?.measuredRms && describeNoise(result) + at('noise', 'tone')],
+    ['Learning', describeLearning(result)],
     ['Budget', budgetLine(budget)],
     [
       'Latency',
@@ -160,6 +161,14 @@ export function summaryRows(result: CheckResult): string[][] {
     ],
   ] as const;
   return rows.flatMap(([title, text]) => (text ? [[title, text]] : []));
+}
+
+function describeLearning({ learningCurves }: CheckResult): string {
+  const curves = learningCurves.map(
+    ({ block, signal, seconds, finalDb, idealFinalDb }) =>
+      `after ${formatSeconds(seconds[seconds.length - 1])} of ${signal}, the error of ${block} is ${formatDb(finalDb)} of full scale, and ideally ${formatDb(idealFinalDb)}`,
+  );
+  return curves.join('; ');
 }
 
 function nodeTable({ nodes, level }: CheckResult): string {

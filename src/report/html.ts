@@ -11,6 +11,7 @@ import type { FuzzResult } from '../workflows/fuzz/fuzz.js';
 import { summaryRows } from './check.js';
 import { fuzzHeading, fuzzRows } from './fuzz.js';
 import { browserScript } from './html/browser.js';
+import { learningContent } from './html/learning.js';
 import { type Content, html, Markup, note, tableOf } from './html/markup.js';
 import { headroomContent, noiseContent } from './html/nodes.js';
 import { responseContent } from './html/response.js';
@@ -61,6 +62,7 @@ export function htmlReport(inspection: Inspection, fuzz?: FuzzResult): string {
     ['Fuzzing', fuzz && [note(fuzzHeading(fuzz)), tableOf([], fuzzRows(fuzz))]],
     ['Response', responseContent(inspection)],
     ['Poles and zeros', rootsContent(inspection)],
+    ['Learning', learningContent(inspection)],
     ['Error spectrum', spectrumContent(inspection)],
     ['Headroom', headroomContent(inspection)],
     ['Noise', noiseContent(inspection)],

@@ -20,6 +20,8 @@ export const FINDING_CODES = [
   'response-error',
   'mask',
   'not-checked',
+  'weight-drift',
+  'adaptation-stalls',
   'overflow',
   'overflow-on-set',
   'wind-up',

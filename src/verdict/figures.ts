@@ -2,6 +2,7 @@ import { proofLevel } from '../analysis/levels.js';
 import type { LimitCycle, LimitCycleReport } from '../analysis/limit-cycle/index.js';
 import type { Measurement, NodeMeasurement, SignalMeasurement } from '../analysis/measure.js';
 import { type NoiseReport, predictedNoise, toneQuality } from '../analysis/noise.js';
+import type { LearningCurve } from '../analysis/probes/adaptation.js';
 import type { OverflowMethod } from '../analysis/range/coverage.js';
 import { greatest } from '../analysis/range/maximise.js';
 import type { WorstCase } from '../analysis/range/worst-case.js';
@@ -80,6 +81,8 @@ export interface Figures {
     | null;
   readonly noise: NoiseFigures | null;
   readonly tone: { readonly frequency: number; readonly level: number; readonly thdPlusNoiseDb: number } | null;
+  /** Of each adaptive filter, at the chain's first setting. */
+  readonly learningCurves: readonly (LearningCurve & { readonly block: string })[];
   readonly latencySeconds: number | null;
   /** For a chain that changes: how many settings were judged, and the one that each figure is from. */
   readonly range: { readonly settings: number; readonly worst: Readonly<Record<Named, string | null>> } | null;
@@ -284,6 +287,7 @@ export function figuresOf(survey: Survey, buffering: number): Figures {
     limitCycles: cycles?.figures ?? null,
     noise: noise ? noiseFigures(noise.report) : null,
     tone: harshest?.tone ?? null,
+    learningCurves: survey.start.adaptation().flatMap(({ block, curves }) => curves.map((own) => ({ block, ...own }))),
     latencySeconds: delay ? buffering + delay.seconds : null,
     range: moves ? { settings: reviews.length, worst } : null,
   };

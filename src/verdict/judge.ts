@@ -1,6 +1,7 @@
 import type { Survey } from '../analysis/survey.js';
 import { bySeverity, isError } from '../common/severity.js';
 import { accuracyCheck } from './checks/accuracy.js';
+import { adaptationCheck } from './checks/adaptation.js';
 import { blockCheck, rangeCheck } from './checks/blocks.js';
 import { budgetCheck } from './checks/budget.js';
 import { inputCheck } from './checks/input.js';
@@ -24,6 +25,7 @@ export const hasStaticError = (survey: Survey): boolean =>
 /** All that is asked of a chain's numbers. The cheapest come first, so that a search for an error ends soon. */
 export const NUMERIC_CHECKS: readonly Check[] = [
   ...STATIC_CHECKS,
+  adaptationCheck,
   overflowCheck,
   accuracyCheck,
   integratorCheck,

@@ -5,6 +5,7 @@ import { BLOCK_TYPES } from '../../src/blocks/registry.js';
 import { OverflowError } from '../../src/common/errors.js';
 import { createEngine } from '../../src/engines/create.js';
 import { fullScale } from '../../src/fixed/arithmetic.js';
+import { chainsOf } from '../support/block-examples.js';
 import { edgySignal, randomProgram } from '../support/random-kernel.js';
 import { chainOf, codesAt, kernelOf, level, linearChain, recursion, resonator, run, trace } from './linear-support.js';
 
@@ -125,15 +126,12 @@ describe('overflowBounds against simulation', () => {
     );
   });
 
-  it.each(BLOCK_TYPES.map((type) => [type.type, type]))(
-    'is never contradicted on the examples of %s',
-    (type, { examples }) => {
-      for (const options of examples) {
-        const pipeline = chainOf([{ type, ...options }]);
-        for (const peak of [1, safeLevel(pipeline) || 0.1]) holdToAccount(pipeline, peak, squares);
-      }
-    },
-  );
+  it.each(BLOCK_TYPES.map((type) => [type.type, type]))('is never contradicted on the examples of %s', (type) => {
+    for (const chain of chainsOf(type)) {
+      const pipeline = chainOf(chain);
+      for (const peak of [1, safeLevel(pipeline) || 0.1]) holdToAccount(pipeline, peak, squares);
+    }
+  });
 });
 
 describe('overflowBounds against closed forms', () => {

@@ -6,6 +6,7 @@ import { ACCUMULATORS, SAMPLE_FORMATS } from '../../src/fixed/arithmetic.js';
 import { OVERFLOWS } from '../../src/fixed/overflow.js';
 import { ROUNDINGS } from '../../src/fixed/rounding.js';
 import { compilePipeline } from '../../src/pipeline/pipeline.js';
+import { chainsOf } from '../support/block-examples.js';
 import { burstyNoise, expectSameAsReference } from './wasm-support.js';
 
 const between = (min, max) => fc.noBias(fc.integer({ min: 0, max: 9999 })).map((n) => min + ((max - min) * n) / 9999);
@@ -39,8 +40,8 @@ describe.each(SAMPLE_FORMATS)('the WebAssembly engine equals the reference engin
 
   it.each(BLOCK_TYPES.map((block) => [block.type, block]))('for the examples of %s', (type, { examples }) => {
     expect(examples.length).toBeGreaterThan(0);
-    for (const example of examples) {
-      const pipeline = compilePipeline({ sampleRate: 48_000, format, chain: [{ type, ...example }] });
+    for (const chain of chainsOf(type)) {
+      const pipeline = compilePipeline({ sampleRate: 48_000, format, chain });
       expectSameAsReference(pipeline, burstyNoise(format, 1200), 2);
     }
   });

@@ -1,0 +1,77 @@
+import type { AdaptationReport, LearningCurve } from '../../analysis/probes/adaptation.js';
+import type { Part } from '../../blocks/block.js';
+import { NEAREST } from '../../blocks/remedies.js';
+import { formatDb, formatSeconds, significant } from '../../common/units.js';
+import { atEachSetting, type Check } from '../evidence.js';
+import { type Diagnosis, diagnosis } from '../finding.js';
+import { eachOf, offeredBy, partNamed } from '../remedies/options.js';
+
+// What simulating an adaptive filter beside its ideal model showed. docs/adaptive.md states the rules.
+
+/** The dB by which the final error must exceed the ideal one's, for a warning and for an error. */
+const [SHORT_DB, STALLED_DB] = [3, 6];
+/** Seconds in which a weight drifts through its range, for an error and for a warning. */
+const [HOUR, YEAR] = [3600, 365 * 86_400];
+
+const sumDb = (a: number, b: number): number => 10 * Math.log10(10 ** (a / 10) + 10 ** (b / 10));
+
+function divergence(part: Part, signal: string): Diagnosis {
+  const steps = [2, 4, 8, 16, 64, 256, 4096].map((by) => ({
+    step: Number(significant(Number(part.options.step) / by, 2)),
+  }));
+  return diagnosis('unstable', 'error', part.name, {
+    message: `The step is too large: on "${signal}" the error grows without bound, even with nothing rounded. It cannot while step · taps · peak² is below 2, where peak is that of the reference.`,
+    approaches: [() => eachOf(part, steps), () => eachOf(part, [{ normalised: true, step: 0.2 }])],
+    hint: 'Lower the step, or normalise it.',
+  });
+}
+
+function stall(part: Part, { curves, roundingDb }: AdaptationReport): Diagnosis[] {
+  const excessDb = ({ finalDb, idealFinalDb }: LearningCurve): number => finalDb - sumDb(idealFinalDb, roundingDb);
+  const [worst] = curves.toSorted((a, b) => excessDb(b) - excessDb(a));
+  if (!worst || excessDb(worst) < SHORT_DB) return [];
+  const found = diagnosis('adaptation-stalls', excessDb(worst) < STALLED_DB ? 'warning' : 'error', part.name, {
+    message: `On ${worst.signal} the error ends at ${formatDb(worst.finalDb)} of full scale, where the ideal filter's reaches ${formatDb(worst.idealFinalDb)}. Rounding swallows or biases the small corrections to the weights.`,
+    fault: 'rounding',
+    approaches: [() => offeredBy(part, 'rounding')],
+    hint: 'Raise the step, or the level of the signals.',
+  });
+  return [{ ...found, size: excessDb(worst) }];
+}
+
+function drift(part: Part, seconds = Infinity): Diagnosis[] {
+  if (seconds > YEAR) return [];
+  const found = diagnosis('weight-drift', seconds < HOUR ? 'error' : 'warning', part.name, {
+    message: `On a steady tone, a bias in rounding moves the weights at a pace that would take them to the end of their range in ${formatSeconds(seconds)}. The error hides this until they overflow or the reference changes.`,
+    fault: 'rounding',
+    approaches: [
+      () => offeredBy(part, 'rounding'),
+      () =>
+        eachOf(
+          part,
+          [1e-6, 1e-5, 1e-4].map((leak) => ({ leak })),
+        ),
+    ],
+    hint: 'Round to nearest, or add a leak.',
+  });
+  return [{ ...found, size: -seconds }];
+}
+
+const tooSlow = (part: Part): Diagnosis =>
+  diagnosis('not-checked', 'error', part.name, {
+    message: 'The filter learns too slowly to be followed until it settles, so a stall could not be ruled out.',
+    hint: 'Raise the step, or the level of the reference.',
+  });
+
+const adaptation = atEachSetting((review, survey) =>
+  review.adaptation().flatMap((report) => {
+    const part = partNamed(survey.pipeline, report.block);
+    if (report.divergesOn !== undefined) return [divergence(part, report.divergesOn)];
+    return [...drift(part, report.driftSeconds), ...stall(part, report), ...(report.isTooSlow ? [tooSlow(part)] : [])];
+  }),
+);
+
+export const adaptationCheck: Check = {
+  codes: ['unstable', 'weight-drift', 'adaptation-stalls', 'not-checked'],
+  run: ({ survey }) => adaptation(survey),
+};
