@@ -2,7 +2,6 @@ import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { uniformNoise } from '../../src/analysis/stimuli.js';
-import { formatSeconds } from '../../src/common/units.js';
 import { fullScale } from '../../src/fixed/arithmetic.js';
 import { check, createPipeline, Processor, toSamples } from '../../src/index.js';
 import { errors } from '../support/checked.js';
@@ -119,7 +118,7 @@ print(json.dumps(errors))`;
     const finding = findingOf(await check(lms({ step: 0.2, rounding: 'floor' })), 'weight-drift');
     expect(finding).toMatchObject({
       severity: 'warning',
-      message: expect.stringContaining(formatSeconds(2 ** 32 / 8000)),
+      message: expect.stringContaining('149 h'),
     });
   });
 

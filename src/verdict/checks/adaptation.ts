@@ -1,7 +1,7 @@
 import type { AdaptationReport, LearningCurve } from '../../analysis/probes/adaptation.js';
 import type { Part } from '../../blocks/block.js';
 import { NEAREST } from '../../blocks/remedies.js';
-import { formatDb, formatSeconds, significant } from '../../common/units.js';
+import { formatDb, formatSeconds, grouped, significant } from '../../common/units.js';
 import { atEachSetting, type Check } from '../evidence.js';
 import { type Diagnosis, diagnosis } from '../finding.js';
 import { eachOf, offeredBy, partNamed } from '../remedies/options.js';
@@ -41,11 +41,12 @@ function stall(part: Part, { curves, roundingDb }: AdaptationReport): Diagnosis[
 
 function drift(part: Part, seconds = Infinity): Diagnosis[] {
   if (seconds > YEAR) return [];
+  const time = seconds < HOUR ? formatSeconds(seconds) : `${grouped(Math.round(seconds / HOUR))} h`;
   const found = diagnosis('weight-drift', seconds < HOUR ? 'error' : 'warning', part.name, {
-    message: `On a steady tone, a bias in rounding moves the weights at a pace that would take them to the end of their range in ${formatSeconds(seconds)}. The error hides this until they overflow or the reference changes.`,
+    message: `On a steady tone, a bias in rounding moves the weights at a pace that would take them to the end of their range in ${time}. The error hides this until they overflow or the reference changes.`,
     fault: 'rounding',
     approaches: [
-      () => offeredBy(part, 'rounding'),
+      () => [...eachOf(part, [NEAREST]), ...offeredBy(part, 'rounding')],
       () =>
         eachOf(
           part,
