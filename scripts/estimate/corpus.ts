@@ -1,6 +1,5 @@
 // The programs on which the estimate's error is observed. A seed gives the same ones on every machine.
 import fc from 'fast-check';
-import { BLOCK_TYPES } from '../../src/blocks/registry.js';
 import { STRUCTURE_NAMES } from '../../src/blocks/structures/index.js';
 import type { Optimise } from '../../src/codegen/c/plan.js';
 import { InputError } from '../../src/common/errors.js';
@@ -8,6 +7,7 @@ import { ROUNDINGS } from '../../src/fixed/rounding.js';
 import type { Program } from '../../src/kernel/graph.js';
 import { compilePipeline } from '../../src/pipeline/pipeline.js';
 import { EXAMPLES, loadExample } from '../../test/codegen/c/estimate-cases.js';
+import { BLOCK_EXAMPLES } from '../../test/support/block-examples.js';
 import { randomProgram } from '../../test/support/random-kernel.js';
 
 export interface Case {
@@ -27,7 +27,8 @@ const between = (least: number, most: number): fc.Arbitrary<number> =>
 const weighted = <T>(...choices: (readonly [number, fc.Arbitrary<T>])[]): fc.Arbitrary<T> =>
   fc.oneof(...choices.map(([weight, arbitrary]) => ({ weight, arbitrary })));
 
-const BLOCK_EXAMPLES = BLOCK_TYPES.flatMap(({ type, examples }) => examples.map((example) => ({ type, ...example })));
+/** The examples that can stand anywhere in a chain, having one input and one output. */
+const LONE_EXAMPLES: object[] = BLOCK_EXAMPLES.flatMap(({ chain }) => (chain.length === 1 ? chain : []));
 
 const structure = among(...STRUCTURE_NAMES);
 
@@ -79,7 +80,7 @@ const rateChange = fc.oneof(
   fc.record({ type: among('cic'), down: among(4, 10, 32), order: among(2, 3, 5) }),
 );
 
-const block = weighted<object>([3, cascade], [2, biquad], [2, fir], [1, rateChange], [4, among(...BLOCK_EXAMPLES)]);
+const block = weighted<object>([3, cascade], [2, biquad], [2, fir], [1, rateChange], [4, among(...LONE_EXAMPLES)]);
 
 const arithmetic = fc.record({
   format: among('q15', 'q31'),
@@ -131,5 +132,9 @@ export async function exampleCases(seed: number): Promise<Case[]> {
       return { label, program, blockSize: program.settings.blockSize, optimise: 'speed' };
     }),
   );
-  return [...files, ...BLOCK_EXAMPLES.flatMap((example, at) => drawn(pipelines(among(example)), 1, seed + at))];
+  const chains: object[][] = BLOCK_EXAMPLES.map(({ chain }) => chain);
+  return [
+    ...files,
+    ...chains.flatMap((chain, at) => drawn(pipelines(...chain.map((own) => among(own))), 1, seed + at)),
+  ];
 }

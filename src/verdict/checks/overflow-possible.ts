@@ -62,21 +62,25 @@ function explainPossible(survey: Survey): Explanation {
   const own = () => [...steadierFirst(survey), ...offeredBy(part, 'overflow', { node, kind: worst.kind })];
   const lower = turningDown(survey, level, () => (isSource(pipeline) ? [level / worst.bound] : [safe, 0.9 * safe]));
   const { require } = pipeline.settings;
+  // The proof takes every weight to be at its limit, so the level that it covers is too low to work at.
+  const isAdaptive = part.block.adaptive !== undefined && !require.noOverflow;
   return {
     message: `${what}${others}${wraps}${proved}`,
     culprit: worst.block,
     fault: 'overflow',
     // With no level stated, the worst case is that of full scale, and the first thing to do is to state one.
     approaches:
-      safe === 0 && !worst.witness && !(isSource(pipeline) && require.noOverflow)
+      isAdaptive || (safe === 0 && !worst.witness && !(isSource(pipeline) && require.noOverflow))
         ? []
         : !statesLevel(pipeline) && !require.noOverflow
           ? [...lower, own]
           : [own, ...lower],
     note: worst.remedy,
-    hint: worst.witness
-      ? 'Lower the gain before this node, or give it more integer bits.'
-      : `No change of level would give a proof. ${require.noOverflow ? 'Remove require.noOverflow to have it judged on signals alone, and try' : 'Try'} it on your loudest signals with --input, and with --fuzz.`,
+    hint: isAdaptive
+      ? 'Try it on your loudest signals with --input.'
+      : worst.witness
+        ? 'Lower the gain before this node, or give it more integer bits.'
+        : `No change of level would give a proof. ${require.noOverflow ? 'Remove require.noOverflow to have it judged on signals alone, and try' : 'Try'} it on your loudest signals with --input, and with --fuzz.`,
   };
 }
 

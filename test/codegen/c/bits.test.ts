@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { BLOCK_TYPES } from '../../../src/blocks/registry.js';
 import { generateC } from '../../../src/codegen/c/index.js';
 import { compilePipeline } from '../../../src/pipeline/pipeline.js';
+import { BLOCK_EXAMPLES } from '../../support/block-examples.js';
 import { randomProgram } from '../../support/random-kernel.js';
 import {
   BRINK_INPUT,
@@ -25,15 +25,13 @@ const PLACES = ['host', 'cortex-m0plus', 'cortex-m4'];
 const every = (subjects, step, start = 0) => subjects.filter((_, index) => index % step === start);
 
 describe("every block's examples", () => {
-  const subject = (type, example, index, format) => {
-    const program = compilePipeline({ sampleRate: 48000, format, chain: [{ type, ...example }] });
-    const longestLine = Math.max(0, ...program.stages[0].kernel.lines.map(({ length }) => length));
-    return subjectOf(`${type} ${index} in ${format}`, program, { length: 300 + Math.min(longestLine, 15_000) });
-  };
-  const subjects = BLOCK_TYPES.flatMap(({ type, examples }) => [
-    ...examples.map((example, index) => subject(type, example, index, 'q15')),
-    subject(type, examples[0], 0, 'q31'),
-  ]);
+  const subjects = BLOCK_EXAMPLES.flatMap(({ type, index, chain }) =>
+    (index === 0 ? ['q15', 'q31'] : ['q15']).map((format) => {
+      const program = compilePipeline({ sampleRate: 48000, format, chain });
+      const longestLine = Math.max(0, ...program.stages[0].kernel.lines.map(({ length }) => length));
+      return subjectOf(`${type} ${index} in ${format}`, program, { length: 300 + Math.min(longestLine, 15_000) });
+    }),
+  );
 
   it.each(PLACES)("give the engine's bits on %s", async (place) => {
     expect(await departuresOn(place, subjects)).toEqual([]);
