@@ -38,6 +38,17 @@ describe.each(['q15', 'q31'])('in %s', (format) => {
     expect(codesOff(inverse, circle, angles.flatMap(phases))).toBeLessThan(3);
   });
 
+  it('the Park transform holds a turning vector still, and its inverse turns it again', () => {
+    const wrapped = (angle) => ((angle / Math.PI + 1) % 2) - 1;
+    const [still, turning] = [vector(0.7), (angle) => vector(angle + 0.7)];
+    const most = format === 'q15' ? 5 : 2 ** 31 * 1e-6;
+    const forward = around({ type: 'park' }, ['alpha', 'beta', 'angle'], ['d', 'q'], { format });
+    const inputs = angles.flatMap((angle) => [...turning(angle), wrapped(angle)]);
+    expect(codesOff(forward, inputs, angles.flatMap(() => still))).toBeLessThan(most);
+    const inverse = around({ type: 'inverse-park' }, ['d', 'q', 'angle'], ['alpha', 'beta'], { format });
+    expect(codesOff(inverse, angles.flatMap((angle) => [...still, wrapped(angle)]), angles.flatMap(turning))).toBeLessThan(most);
+  });
+
   it('a slew limiter ramps at its rates, even under a code a sample, and ends on its input', () => {
     const [rise, fall] = [0.1 / 8000, 0.4 / 8000];
     const input = Array.from({ length: 3000 }, (_, n) => (n < 2000 ? 2 ** -6 : 0));

@@ -44,9 +44,16 @@ describe('the figures', () => {
 });
 
 describe('the verdict', () => {
+  it('does not take a measurement for the worst case of a kernel that divides', async () => {
+    const build = (k, x) => k.divide('y', k.constant(0.01), x);
+    const pipeline = compilePipeline({ sampleRate: 8000, target: 'cortex-m0plus', chain: [{ type: 'kernel', build }] });
+    const both = await Promise.all([false, true].map((measure) => budgetOf(nodeHost, pipeline, { measure })));
+    expect(both.map((each) => codes(each, 'warning'))).toEqual([[], ['partial-measurement']]);
+  });
+
   it('fails an overloaded core, and says to measure only near the limit', async () => {
-    // On this core the estimate has been from 22% low to 79% high.
-    const at = await Promise.all([0.75, 0.82, 1.7, 1.85].map((load) => budget({ clock: clockFor(load) })));
+    // On this core the estimate has been from 23% low to 110% high.
+    const at = await Promise.all([0.75, 0.82, 2, 2.2].map((load) => budget({ clock: clockFor(load) })));
     expect(at.map((each) => codes(each, 'error'))).toEqual([[], [], ['overload'], ['overload']]);
     expect(at.map((each) => codes(each, 'warning'))).toEqual([
       [],

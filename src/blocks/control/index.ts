@@ -1,5 +1,6 @@
 import { clarke, inverseClarke } from './clarke.js';
 import { lms } from './lms.js';
+import { inversePark, park } from './park.js';
 import { slew } from './slew.js';
 
-export const CONTROL_BLOCKS = [lms, slew, clarke, inverseClarke] as const;
+export const CONTROL_BLOCKS = [lms, slew, clarke, inverseClarke, park, inversePark] as const;

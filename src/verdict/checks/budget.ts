@@ -229,14 +229,21 @@ function libraryCalls(
 }
 
 function* oddities(
-  { settings: { blockSize } }: Pipeline,
-  { target, ratedClockHz, wholeSteps, isComplete }: BudgetEvidence,
+  { stages, settings: { blockSize } }: Pipeline,
+  { method, target, ratedClockHz, wholeSteps, isComplete }: BudgetEvidence,
 ): Generator<Diagnosis> {
   if (!isComplete) {
     yield diagnosis('partial-measurement', 'warning', null, {
       message:
         'The delay lines are too long to run every stimulus through, so the code behind them may have slower frames.',
       hint: 'Leave a margin with require.maxLoad, or measure the later blocks on their own.',
+    });
+  }
+  const dividing = stages.find(({ kernel }) => kernel.nodes.some(({ op }) => op === 'divide'));
+  if (method === 'measured' && dividing) {
+    yield diagnosis('partial-measurement', 'warning', dividing.name, {
+      message: 'A division takes longer on some operands, and the stimuli may not have met the slowest.',
+      hint: 'Budget it without --measure as well: the estimate charges each division at the slowest that is known.',
     });
   }
   if (target.clockHz > ratedClockHz) {
