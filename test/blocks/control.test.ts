@@ -44,9 +44,21 @@ describe.each(['q15', 'q31'])('in %s', (format) => {
     const most = format === 'q15' ? 5 : 2 ** 31 * 1e-6;
     const forward = around({ type: 'park' }, ['alpha', 'beta', 'angle'], ['d', 'q'], { format });
     const inputs = angles.flatMap((angle) => [...turning(angle), wrapped(angle)]);
-    expect(codesOff(forward, inputs, angles.flatMap(() => still))).toBeLessThan(most);
+    expect(
+      codesOff(
+        forward,
+        inputs,
+        angles.flatMap(() => still),
+      ),
+    ).toBeLessThan(most);
     const inverse = around({ type: 'inverse-park' }, ['d', 'q', 'angle'], ['alpha', 'beta'], { format });
-    expect(codesOff(inverse, angles.flatMap((angle) => [...still, wrapped(angle)]), angles.flatMap(turning))).toBeLessThan(most);
+    expect(
+      codesOff(
+        inverse,
+        angles.flatMap((angle) => [...still, wrapped(angle)]),
+        angles.flatMap(turning),
+      ),
+    ).toBeLessThan(most);
   });
 
   it('a slew limiter ramps at its rates, even under a code a sample, and ends on its input', () => {
