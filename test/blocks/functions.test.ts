@@ -20,7 +20,7 @@ function wired(block) {
 
 function run(block, format, codes, settings = {}) {
   const processor = new Processor(createPipeline({ sampleRate: 48000, format, ...settings, ...wired(block) }));
-  const output = processor.process((format === 'q15' ? Int16Array : Int32Array).from(codes));
+  const output = processor.process(new (format === 'q15' ? Int16Array : Int32Array)(codes));
   return { output, overflows: processor.overflows() };
 }
 
@@ -31,7 +31,11 @@ from numpy import *
 x = frombuffer(sys.stdin.buffer.read(), int32) / ${fullScale(format)}
 a, b = x[0::2], x[1::2]
 sys.stdout.buffer.write(((${expression}) * ${fullScale(format)}).tobytes())`;
-  const bytes = execFileSync('/usr/bin/python3', ['-c', script], { input: Int32Array.from(codes), maxBuffer: 1 << 28 });
+  const bytes = execFileSync('/usr/bin/python3', ['-c', script], {
+    env: { OPENBLAS_NUM_THREADS: '1' },
+    input: codes,
+    maxBuffer: 1 << 28,
+  });
   return new Float64Array(new Uint8Array(bytes).buffer);
 }
 
@@ -48,7 +52,7 @@ function edges(format) {
 function random(format, count) {
   const scale = fullScale(format);
   const octave = (n) => (n % 4 < 2 ? 0 : (n >> 2) % Math.log2(scale));
-  return Array.from(hiss(count, 1), (x, n) => Math.floor((x * scale) / 2 ** octave(n)));
+  return hiss(count, 1).map((x, n) => Math.floor((x * scale) / (1 << octave(n))));
 }
 
 const singles = (format) => (format === 'q15' ? range(-32768, 32768) : [...edges(format), ...random(format, 200_000)]);
@@ -58,6 +62,11 @@ function pairs(format) {
   const ratios = format === 'q15' ? range(-32768, 32768).flatMap((code) => [code, -32768, 23170, code]) : [];
   return [...square(edges(format)), ...square(range(-64, 65)), ...ratios, ...random(format, 400_000)];
 }
+
+/** Made once, since making them takes longer than running them. */
+const CODES = Object.fromEntries(
+  ['q15', 'q31'].map((format) => [format, [singles, pairs].map((make) => Int32Array.from(make(format)))]),
+);
 
 // The worst errors, in steps of the format, are those that docs/levels.md states.
 describe.each([
@@ -76,7 +85,7 @@ describe.each([
     ['q15', q15],
     ['q31', q31],
   ])('in %s is within %f steps of NumPy', (format, most) => {
-    const codes = (PORTS[block.type] ? pairs : singles)(format);
+    const codes = CODES[format][PORTS[block.type] ? 1 : 0];
     const { output, overflows } = run(block, format, codes);
     const largest = fullScale(format) - 1;
     const due = numpy(expression, format, codes);
@@ -122,9 +131,11 @@ describe.each(['q15', 'q31'])('in %s', (format) => {
   });
 
   test('exp2 undoes log2, to within what a step of the logarithm is worth', () => {
-    const codes = singles(format).filter((code) => code >= scale / 2 ** 16);
+    const codes = CODES[format][0].filter((code) => code >= scale / 2 ** 16);
     const back = run({ type: 'exp2' }, format, run({ type: 'log2' }, format, codes).output).output;
-    expect(codes.filter((code, n) => Math.abs(back[n] - code) > 2 + (0.6 * 16 * Math.LN2 * code) / scale)).toEqual([]);
+    expect(codes.filter((code, n) => Math.abs(back[n] - code) > 2 + (0.6 * 16 * Math.LN2 * code) / scale)).toHaveLength(
+      0,
+    );
   });
 
   test.each([...TYPES, 'magnitude'])('check finds nothing in %s, and proves it free of overflow', async (type) => {

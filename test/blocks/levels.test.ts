@@ -15,7 +15,11 @@ from scipy.signal import lfilter
 x = frombuffer(sys.stdin.buffer.read())
 smooth = lambda v, time: lfilter([-expm1(-1 / time / ${RATE})], [1, -exp(-1 / time / ${RATE})], v)
 sys.stdout.buffer.write((${expression}).tobytes())`;
-  const bytes = execFileSync('/usr/bin/python3', ['-c', script], { input: samples, maxBuffer: 1 << 26 });
+  const bytes = execFileSync('/usr/bin/python3', ['-c', script], {
+    env: { OPENBLAS_NUM_THREADS: '1' },
+    input: samples,
+    maxBuffer: 1 << 26,
+  });
   return new Float64Array(new Uint8Array(bytes).buffer);
 }
 
@@ -131,10 +135,10 @@ describe.each(['q15', 'q31'])('in %s', (format) => {
 
   test.each([
     { type: 'rms' },
-    { type: 'envelope' },
-    { type: 'peak' },
+    { type: 'envelope', release: 0.01 },
+    { type: 'peak', release: 0.01 },
     { type: 'median', length: 5 },
-    { type: 'compressor', thresholdDb: -20 },
+    { type: 'compressor', thresholdDb: -20, release: 0.01 },
     { type: 'agc', release: 0.05 },
   ])('check passes %j at full scale, with no warning', async (block) => {
     const require = { snrDb: 70, noOverflow: true, noLimitCycle: true };
