@@ -5,6 +5,7 @@ import { createEngine } from '../../src/engines/create.js';
 import { Stepper } from '../../src/engines/stepper.js';
 import { createSamples, fullScale } from '../../src/fixed/arithmetic.js';
 import { ROUNDINGS } from '../../src/fixed/rounding.js';
+import { placeIn } from '../../src/kernel/graph.js';
 import { compilePipeline } from '../../src/pipeline/pipeline.js';
 
 export const chainOf = (chain, settings = {}) => compilePipeline({ sampleRate: 48000, chain, ...settings });
@@ -117,9 +118,11 @@ export function run(program, input, engine = createEngine(program)) {
   engine.reset();
   const output = engine.process(input).slice();
   const counts = engine.overflowCounts();
-  const overflowed = program.stages.flatMap(({ name, kernel }, stage) =>
-    kernel.sites.flatMap((site, index) => (counts[stage][index] > 0 ? [`${name}/${site.name}`] : [])),
-  );
+  const overflowed = program.stages
+    .flatMap((own, stage) =>
+      own.kernel.sites.flatMap(({ name }, site) => (counts[stage][site] > 0 ? placeIn(own, name) : [])),
+    )
+    .map(({ block, node }) => `${block}/${node}`);
   return { output, overflowed };
 }
 

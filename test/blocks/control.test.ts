@@ -70,6 +70,14 @@ describe.each(['q15', 'q31'])('in %s', (format) => {
   });
 });
 
+it('check waits for a slow ramp to overflow the gain after it', async () => {
+  const chain = [
+    { type: 'slew', rise: 0.1 },
+    { type: 'gain', gain: 2.2 },
+  ];
+  expect(errors(await check(createPipeline({ sampleRate: 8000, chain })))).toContain('overflow');
+});
+
 it('a slew limiter never overflows, and refuses a rate that it cannot keep', () => {
   fc.assert(
     fc.property(fc.constantFrom(1, 5000, 1e9), fc.array(fc.constantFrom(-32768, 32767, 0)), (rise, input) => {

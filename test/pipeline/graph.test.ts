@@ -59,17 +59,12 @@ describe('a random graph', () => {
         const inputs = spec.chain
           .map(worstFor)
           .flatMap((shares) => [shares, shares.map((share) => -share)].map(fitted));
-        const overflowed = inputs.flatMap((input) => run(pipeline, input).overflowed.map((name) => name.split('/')[1]));
+        const overflowed = inputs.flatMap((input) => run(pipeline, input).overflowed);
         for (const { block, node, verdict, witness } of bounds) {
           seen[verdict]++;
-          const count = (input) => {
-            const processor = new Processor(pipeline);
-            processor.process(input);
-            return processor.overflows().filter((own) => own.block === block && own.node === node).length;
-          };
-          if (verdict === 'proved' && overflowed.length > 0) expect(inputs.map(count)).not.toContain(1);
+          if (verdict === 'proved') expect(overflowed).not.toContain(`${block}/${node}`);
           if (!witness) continue;
-          expect(count(witness)).toBe(1);
+          expect(run(pipeline, witness).overflowed).toContain(`${block}/${node}`);
           expect(witness.every((code, i) => Math.abs(code) <= levels[i % ports] * fullScale(spec.format))).toBe(true);
         }
       }),

@@ -33,6 +33,8 @@ export const slew = defineBlock({
       );
     });
     return {
+      // Stimuli last ten time constants, and so long enough for a ramp across the whole range.
+      timeConstant: 0.2 / Math.min(rise, fall),
       ideal: () => {
         let v = 0;
         return (input) =>
