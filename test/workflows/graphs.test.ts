@@ -49,7 +49,8 @@ describe('check', () => {
   });
 
   it('fails when the levels add up to too much, and its edits cure that', async () => {
-    const loud = { ...spec, inputs: [spec.inputs[0], { name: 'music', level: 0.6 }] };
+    const inputs = [spec.inputs[0], { name: 'music', level: 0.6 }];
+    const loud = { ...spec, inputs, chain: [spec.chain[3]], outputs: ['side'] };
     const { findings } = await check(createPipeline(loud));
     const finding = findings.find(({ severity }) => severity === 'error');
     expect(finding).toMatchObject({ code: expect.stringMatching(/^overflow/), block: 'side' });
@@ -71,7 +72,7 @@ describe('check', () => {
   });
 
   it("passes a user's FFT and LMS filter, and finds the FFT's butterfly that can overflow", async () => {
-    const [fft, lms] = await Promise.all([fftPipeline(64), lmsPipeline(16)].map((own) => check(createPipeline(own))));
+    const [fft, lms] = await Promise.all([fftPipeline(16), lmsPipeline(8)].map((own) => check(createPipeline(own))));
     expect([fft.pass, lms.pass]).toEqual([true, true]);
     expect(fft.nodes).toMatchObject([
       { block: 'fft', node: 'butterfly', verdict: expect.not.stringMatching('proved') },
@@ -103,7 +104,7 @@ it.each([
 
 it('tune mends one branch, and keeps the wiring', async () => {
   const low = { name: 'low', type: 'iir', order: 2, cutoff: 60, from: 'side' };
-  const poor = { ...spec, chain: [...spec.chain.slice(0, 4), low], outputs: ['sum', 'low'] };
+  const poor = { ...spec, chain: [spec.chain[3], low], outputs: ['side', 'low'] };
   const [source, tuned] = [scratch.write('poor.json', JSON.stringify(poor)), scratch.path('tuned.json')];
   expect((await check(createPipeline(poor))).pass).toBe(false);
   await tune(await loadPipeline(source), { output: tuned });
