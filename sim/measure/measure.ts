@@ -1,8 +1,7 @@
 import type { Optimise } from '../../src/codegen/c/plan.js';
 import { OverflowError } from '../../src/common/errors.js';
 import { type Samples, toSamples } from '../../src/fixed/arithmetic.js';
-import type { Program } from '../../src/kernel/graph.js';
-import { portCounts } from '../../src/kernel/graph.js';
+import { type Program, portCounts } from '../../src/kernel/graph.js';
 import type { Target } from '../../src/pipeline/target.js';
 import type { ProgramCost } from '../cost/cost.js';
 import { estimateProgram } from '../estimate/estimate.js';

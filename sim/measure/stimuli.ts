@@ -2,8 +2,7 @@ import { transit, uniformNoise } from '../../src/analysis/stimuli.js';
 import { InputError } from '../../src/common/errors.js';
 import { gcd } from '../../src/common/integers.js';
 import { fullScale, type Samples } from '../../src/fixed/arithmetic.js';
-import type { Program } from '../../src/kernel/graph.js';
-import { portCounts } from '../../src/kernel/graph.js';
+import { type Program, portCounts } from '../../src/kernel/graph.js';
 import { operationsPerFrame, wholeSteps } from '../cost/cost.js';
 
 const WINDOW_SAMPLES = 512;

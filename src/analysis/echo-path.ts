@@ -27,7 +27,7 @@ export function echoOf(source: Samples, span: number, gain: number, floor?: Arra
 }
 
 /** The share of an input's own signal that stays under its echo, as a room's noise does: −60 dB. */
-const FLOOR = 1e-3;
+export const NOISE_FLOOR = 1e-3;
 
 /**
  * One signal for each of the pipeline's inputs, changed so that each input that reaches only an adaptive filter's
@@ -45,7 +45,7 @@ export function withEchoes(
     const span = (block.adaptive.taps * pipeline.sampleRate) / sampleRate;
     for (const port of references.length > 0 ? desired.filter((own) => !references.includes(own)) : []) {
       const gain = Math.min(1, levelAt(level, port) / levelAt(level, references[0]));
-      const floor = hasFloor ? Float64Array.from(signals[port], (code) => FLOOR * code) : undefined;
+      const floor = hasFloor ? Float64Array.from(signals[port], (code) => NOISE_FLOOR * code) : undefined;
       changed[port] = echoOf(signals[references[0]], span, gain, floor);
     }
   }

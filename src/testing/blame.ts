@@ -4,8 +4,7 @@ import { columnsOf, Extension, probeOf, runProbes } from '../analysis/linear/pro
 import { withoutTraps } from '../analysis/measure.js';
 import { channelOf, peakOf } from '../analysis/vectors.js';
 import { fullScale, type Samples } from '../fixed/arithmetic.js';
-import type { Kernel, NodeId } from '../kernel/graph.js';
-import { placeIn } from '../kernel/graph.js';
+import { type Kernel, type NodeId, placeIn } from '../kernel/graph.js';
 import { nestingOf } from '../kernel/nesting.js';
 import type { Pipeline, Stage } from '../pipeline/pipeline.js';
 

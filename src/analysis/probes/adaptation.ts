@@ -2,7 +2,7 @@ import { powerRatioDb } from '../../common/units.js';
 import { fullScale, type Samples, toSamples } from '../../fixed/arithmetic.js';
 import { compileStage, type Pipeline } from '../../pipeline/pipeline.js';
 import { probedAt } from '../../pipeline/probe.js';
-import { type AdaptivePart, adaptiveParts, echoOf, withEchoes } from '../echo-path.js';
+import { type AdaptivePart, adaptiveParts, echoOf, NOISE_FLOOR, withEchoes } from '../echo-path.js';
 import { idealModel } from '../ideal.js';
 import { type Level, levelAt, loudestOf } from '../levels.js';
 import { sharedEngine, withoutTraps } from '../measure.js';
@@ -87,7 +87,10 @@ function driftSecondsOf(part: AdaptivePart, level: number): number | undefined {
     new Float64Array(LATE + taps).map((_, n) => level * Math.sin(2 * Math.PI * TONE * n)),
     format,
   );
-  const codes = interleave([tone, echoOf(tone, taps, 1, uniformNoise(tone.length, 1e-3 * level * fullScale(format)))]);
+  const codes = interleave([
+    tone,
+    echoOf(tone, taps, 1, uniformNoise(tone.length, NOISE_FLOOR * level * fullScale(format))),
+  ]);
   const input = channelOf(codes, 0, 1, 1 / fullScale(format));
   // Between two Q31 ends, the block's own conversion takes Q15 samples back exactly.
   const probe = compileStage({ ...part, block: weights }, 'q31', 'q31');

@@ -3,6 +3,7 @@ import { OptionError } from '../../common/errors.js';
 import { significant } from '../../common/units.js';
 import { sampleQFormat } from '../../fixed/arithmetic.js';
 import { defineBlock } from '../block.js';
+import { clamp } from '../signal/parts/formats.js';
 
 /** The state has this many fraction bits more than a sample, so that a step may be far less than one code. */
 const EXTRA_BITS = 16;
@@ -47,7 +48,7 @@ export const slew = defineBlock({
         const v = k.state('v', state);
         const step = (size: number) => k.constant(size, { ...state, bits: state.bits + 2 });
         // The result lies between v and x, so it always fits the state.
-        const next = k.max(k.min(x, k.add(v, step(up))), k.subtract(v, step(down)));
+        const next = clamp(k, x, k.subtract(v, step(down)), k.add(v, step(up)));
         const kept = k.narrow('v', next, state);
         k.update(v, kept);
         return k.narrow('y', kept);
